@@ -1,0 +1,109 @@
+//! What a statement computes, as a typed tree.
+
+use super::AccessId;
+use crate::poly::Affine;
+
+/// A C type, with typedefs resolved and qualifiers dropped.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Type {
+    /// Its spelling in C: `double`, `unsigned char`. Empty for [`Class::Other`].
+    pub name: &'static str,
+    pub class: Class,
+    pub bytes: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Class {
+    Bool,
+    Signed,
+    Unsigned,
+    Float,
+    /// Pointers, structs, complex numbers, `void`, and whatever is not known. Never copied by generated code.
+    Other,
+}
+
+impl Type {
+    pub const INT: Type = Type { name: "int", class: Class::Signed, bytes: 4 };
+    pub const OTHER: Type = Type { name: "", class: Class::Other, bytes: 8 };
+
+    pub fn is_arithmetic(self) -> bool {
+        self.class != Class::Other
+    }
+
+    pub fn is_integer(self) -> bool {
+        matches!(self.class, Class::Signed | Class::Unsigned)
+    }
+}
+
+/// `C[i][j] += 2 * x` is `Assign("+=")` of `Access` and `Binary("*")` of `Atom("2")` and `Access`.
+///
+/// Parentheses are not kept: the shape of the tree is the order of operations. Conversions are C's implicit ones.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub struct Expr {
+    pub op: Op,
+    /// The type of the value, before its user converts it.
+    pub ty: Type,
+    pub operands: Vec<Expr>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Op {
+    /// The element that a spelled access names.
+    Access(AccessId),
+    /// An integer known from iterators and parameters, converted to the type.
+    Index(Affine),
+    /// A primary expression whose value is the same throughout the region: a literal, a constant macro, `sizeof(T)`.
+    Atom(String),
+    /// `-`, `+`, `!`, `~` or `&`.
+    Unary(&'static str),
+    /// Any binary operator that does not assign, `&&`, `||` and `,` among them.
+    Binary(&'static str),
+    /// `=`, `+=` and the like, on a target and a value.
+    Assign(&'static str),
+    /// `?:`.
+    Choice,
+    /// A conversion to the type, which is arithmetic.
+    Cast,
+    /// A call whose only effects are among the statement's accesses. `costly` is anything slower than a division.
+    Call { name: String, costly: bool },
+    /// The statement `if`, on a condition, a body, and perhaps an `else`.
+    If,
+    /// The operands as statements, in braces.
+    Block,
+    /// C that the tree does not model: these texts with the operands, each in parentheses, between them.
+    /// There is one text more than there are operands. It must stand as a primary expression, or as a statement.
+    Text { pieces: Vec<String>, is_statement: bool },
+}
+
+impl Expr {
+    pub fn new(op: Op, ty: Type, operands: impl Into<Vec<Expr>>) -> Expr {
+        Expr { op, ty, operands: operands.into() }
+    }
+
+    pub fn leaf(op: Op, ty: Type) -> Expr {
+        Expr { op, ty, operands: Vec::new() }
+    }
+
+    /// Every node, parents first.
+    pub fn nodes(&self) -> impl Iterator<Item = &Expr> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            let node = stack.pop()?;
+            stack.extend(node.operands.iter().rev());
+            Some(node)
+        })
+    }
+
+    /// The spelled accesses that occur, once for each occurrence.
+    pub fn accesses(&self) -> impl Iterator<Item = AccessId> {
+        self.nodes().filter_map(|node| if let Op::Access(id) = node.op { Some(id) } else { None })
+    }
+
+    /// A copy in which each outermost node for which `replacement` gives a tree is that tree.
+    pub fn rewrite(&self, replacement: &mut impl FnMut(&Expr) -> Option<Expr>) -> Expr {
+        replacement(self).unwrap_or_else(|| {
+            let operands = self.operands.iter().map(|operand| operand.rewrite(replacement)).collect();
+            Expr { op: self.op.clone(), ty: self.ty, operands }
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! The data that the stages hand to each other. Nothing here decides anything.
+//!
+//! A [`Region`] is C as statements, domains and accesses. [`Dependence`]s say which instances must keep their
+//! order. A [`Schedule`] is the scheduler's bands and cuts, and a [`Plan`] is the final order, with tiles and marks.
+
+mod c_text;
+mod dependence;
+mod diagnostic;
+mod expr;
+mod plan;
+mod region;
+mod schedule;
+mod settings;
+
+pub use c_text::*;
+pub use dependence::*;
+pub use diagnostic::*;
+pub use expr::*;
+pub use plan::*;
+pub use region::*;
+pub use schedule::*;
+pub use settings::*;
+
+/// Declares an index into one list, so that it cannot be used on another.
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident indexes $owner:ident . $list:ident : $item:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+        pub struct $name(pub usize);
+
+        impl std::ops::Index<$name> for $owner {
+            type Output = $item;
+            fn index(&self, id: $name) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+
+        impl std::ops::IndexMut<$name> for $owner {
+            fn index_mut(&mut self, id: $name) -> &mut $item {
+                &mut self.$list[id.0]
+            }
+        }
+    };
+}
+use id;

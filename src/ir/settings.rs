@@ -1,0 +1,82 @@
+//! The choices that steer the stages for one region.
+
+#[derive(Clone, PartialEq, Debug)]
+pub struct Settings {
+    pub scheduler: Scheduler,
+    pub fusion: Fusion,
+    /// Count reads after reads as reuse.
+    pub rar: bool,
+    pub tile: bool,
+    pub parallel: bool,
+    pub diamond: bool,
+    /// Register tiles, and loops unrolled and jammed.
+    pub unroll_jam: bool,
+    pub vectorize: bool,
+    /// Cache tile sizes, outermost first; the last repeats. Empty leaves them to the machine model.
+    pub tile_sizes: Vec<i64>,
+    /// The rows of a register tile, and the vectors in each. `None` leaves them to the machine model.
+    pub register_tile: Option<(i64, i64)>,
+    /// Floating-point reductions may be reordered.
+    pub reassociate: bool,
+    /// Transform whatever can be, as if its loops were long, with no run-time size test.
+    pub always: bool,
+    pub machine: Machine,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Scheduler {
+    Dfp,
+    /// dfp with integer solves.
+    DfpIlp,
+    Lp,
+    Ilp,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Fusion {
+    /// The cost model decides.
+    Model,
+    Max,
+    None,
+    Smart,
+    Typed,
+    Hybrid,
+}
+
+/// The processor that the output is tuned for. It affects speed, never results.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Machine {
+    pub vector_bytes: i64,
+    pub vector_registers: i64,
+    /// The first-level data cache of one core.
+    pub l1_bytes: i64,
+    /// The second-level cache of one core.
+    pub l2_bytes: i64,
+}
+
+impl Default for Machine {
+    /// A processor with AVX2.
+    fn default() -> Machine {
+        Machine { vector_bytes: 32, vector_registers: 16, l1_bytes: 32 << 10, l2_bytes: 512 << 10 }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            scheduler: Scheduler::Dfp,
+            fusion: Fusion::Model,
+            rar: false,
+            tile: true,
+            parallel: true,
+            diamond: true,
+            unroll_jam: true,
+            vectorize: true,
+            tile_sizes: Vec::new(),
+            register_tile: None,
+            reassociate: false,
+            always: false,
+            machine: Machine::default(),
+        }
+    }
+}

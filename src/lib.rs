@@ -1,0 +1,7 @@
+//! A source-to-source loop optimizer for C.
+#![allow(dead_code, unused_imports)]
+
+mod deps;
+mod ir;
+mod math;
+mod poly;
