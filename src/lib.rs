@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod deps;
+mod frontend;
 mod ir;
 mod math;
 mod poly;
