@@ -4,5 +4,7 @@
 mod deps;
 mod frontend;
 mod ir;
+mod lp;
 mod math;
 mod poly;
+mod scheduler;

@@ -1,0 +1,124 @@
+//! A program in floats: simplex solves by good_lp, and branch and bound over them.
+//!
+//! The branching is done here because the solver's own can be limited only in seconds.
+
+use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, microlp, variable};
+
+use super::{Failure, Form, Numbers, Program};
+use crate::math::{Budget, Fraction};
+
+/// Floats closer than this are equal.
+const EPSILON: f64 = 1e-6;
+/// The most nodes that one integer solve may visit.
+const MOST_NODES: usize = 2_000;
+
+/// The least and the greatest value of each unknown.
+type Bounds = Vec<(f64, f64)>;
+
+pub struct Relaxation {
+    bounds: Bounds,
+    /// Each is `terms ≥ constant`.
+    rows: Vec<(Vec<(usize, f64)>, f64)>,
+    budget: Budget,
+}
+
+fn floats(form: &Form, factor: f64) -> Vec<(usize, f64)> {
+    form.0.iter().map(|(unknown, own)| (unknown.0, own.to_f64() * factor)).collect()
+}
+
+fn value(form: &Form, point: &[f64]) -> f64 {
+    form.0.iter().map(|(unknown, factor)| factor.to_f64() * point[unknown.0]).sum()
+}
+
+impl Relaxation {
+    pub fn of(program: &Program, budget: Budget) -> Relaxation {
+        let interval = |&(least, most): &(i64, Option<i64>)| (least as f64, most.map_or(f64::INFINITY, |x| x as f64));
+        Relaxation {
+            bounds: program.bounds.iter().map(interval).collect(),
+            rows: program.constraints.iter().map(|(form, least)| (floats(form, 1.0), least.to_f64())).collect(),
+            budget,
+        }
+    }
+
+    /// Whether each unknown of `objective` is at its lower bound, so that no solve can improve on `point`.
+    pub fn is_at_floor(&self, objective: &Form, point: &[f64]) -> bool {
+        objective.0.iter().all(|(unknown, _)| point[unknown.0] < self.bounds[unknown.0].0 + EPSILON)
+    }
+
+    /// Keeps `objective` from rising above its value at `point`.
+    pub fn pin(&mut self, objective: &Form, point: &[f64]) -> Result<(), Failure> {
+        if self.is_at_floor(objective, point) {
+            objective.0.iter().for_each(|(unknown, _)| self.bounds[unknown.0].1 = self.bounds[unknown.0].0);
+        } else {
+            let optimum = Fraction::near(value(objective, point)).ok_or(Failure::GaveUp)?;
+            self.rows.push((floats(objective, -optimum.denominator.to_f64()), -optimum.numerator.to_f64()));
+        }
+        Ok(())
+    }
+
+    /// The least point for `objective`. `known` is a solution, if there is one to beat.
+    pub fn minimize(&self, objective: &Form, numbers: Numbers, known: Option<&[f64]>) -> Result<Vec<f64>, Failure> {
+        match numbers {
+            Numbers::Rational => self.simplex(objective, &self.bounds),
+            Numbers::Integer => self.branch_and_bound(objective, known.map(<[f64]>::to_vec)),
+        }
+    }
+
+    /// Depth first, rounding down first. The objective is an integer at integer points, which sharpens the bound.
+    fn branch_and_bound(&self, objective: &Form, mut best: Option<Vec<f64>>) -> Result<Vec<f64>, Failure> {
+        let mut pending = vec![(self.bounds.clone(), f64::NEG_INFINITY)];
+        let mut nodes = 0;
+        while let Some((bounds, parent_optimum)) = pending.pop() {
+            let to_beat = best.as_ref().map_or(f64::INFINITY, |point| value(objective, point) - 1.0 + EPSILON);
+            if parent_optimum > to_beat {
+                continue;
+            }
+            nodes += 1;
+            if nodes > MOST_NODES {
+                return Err(Failure::GaveUp);
+            }
+            let point = match self.simplex(objective, &bounds) {
+                Err(Failure::Infeasible) => continue,
+                point => point?,
+            };
+            let optimum = value(objective, &point);
+            match point.iter().position(|entry| (entry - entry.round()).abs() > EPSILON) {
+                _ if optimum > to_beat => {}
+                None => best = Some(point.into_iter().map(f64::round).collect()),
+                Some(place) => {
+                    let (mut above, mut below) = (bounds.clone(), bounds);
+                    above[place].0 = point[place].ceil();
+                    below[place].1 = point[place].floor();
+                    pending.extend([(above, optimum), (below, optimum)]);
+                }
+            }
+        }
+        best.ok_or(Failure::Infeasible)
+    }
+
+    /// One solve. The solver does not count its work, so an estimate from the size is charged before it starts.
+    fn simplex(&self, objective: &Form, bounds: &Bounds) -> Result<Vec<f64>, Failure> {
+        let size = bounds.len() + self.rows.len();
+        Budget::charge(5_000 + size * (200 + 4 * bounds.len()));
+        if self.budget.is_spent() {
+            return Err(Failure::GaveUp);
+        }
+        let mut problem = ProblemVariables::new();
+        let variables: Vec<Variable> =
+            bounds.iter().map(|&(least, most)| problem.add(variable().min(least).max(most))).collect();
+        let expression = |terms: &[(usize, f64)]| {
+            let mut sum = Expression::with_capacity(terms.len());
+            terms.iter().for_each(|&(place, factor)| sum.add_mul(factor, variables[place]));
+            sum
+        };
+        let mut model = problem.minimise(expression(&floats(objective, 1.0))).using(microlp);
+        for (terms, least) in &self.rows {
+            model.add_constraint(expression(terms).geq(*least));
+        }
+        match model.solve() {
+            Ok(solution) => Ok(variables.iter().map(|&variable| solution.value(variable)).collect()),
+            Err(ResolutionError::Infeasible) => Err(Failure::Infeasible),
+            Err(_) => Err(Failure::GaveUp),
+        }
+    }
+}

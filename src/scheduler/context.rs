@@ -1,0 +1,76 @@
+//! What every step of scheduling one region shares.
+
+use std::cell::Cell;
+
+use super::Dims;
+use super::profile::Profile;
+use super::shapes::Shapes;
+use crate::ir::{Fusion, Region, Scheduler, Settings, StatementId};
+use crate::lp::Numbers;
+use crate::math::Budget;
+
+/// The operations that one region may take.
+const BUDGET: u64 = 3_000_000_000;
+
+pub struct Context<'a> {
+    pub region: &'a Region,
+    pub scheduler: Scheduler,
+    pub fusion: Fusion,
+    pub shapes: Shapes,
+    pub budget: Budget,
+    profiles: Vec<Profile>,
+    limit_hit: Cell<bool>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(region: &'a Region, settings: &Settings) -> Context<'a> {
+        let in_reach = |depth: usize| depth.min(Dims::MOST);
+        Context {
+            region,
+            scheduler: settings.scheduler,
+            fusion: settings.fusion,
+            shapes: Shapes::default(),
+            budget: Budget::new(BUDGET),
+            profiles: region.statements.iter().map(|each| Profile::of(each, in_reach(each.depth()))).collect(),
+            limit_hit: Cell::new(false),
+        }
+    }
+
+    pub fn profile(&self, statement: StatementId) -> &Profile {
+        &self.profiles[statement.0]
+    }
+
+    /// Whether the cost model chooses colourings and cuts.
+    pub fn follows_model(&self) -> bool {
+        self.fusion == Fusion::Model
+    }
+
+    /// Whether the rows come from the fusion conflict graph.
+    pub fn is_dfp(&self) -> bool {
+        matches!(self.scheduler, Scheduler::Dfp | Scheduler::DfpIlp)
+    }
+
+    pub fn numbers(&self) -> Numbers {
+        match self.scheduler {
+            Scheduler::Dfp | Scheduler::Lp => Numbers::Rational,
+            Scheduler::DfpIlp | Scheduler::Ilp => Numbers::Integer,
+        }
+    }
+
+    /// Whether the caller has to settle for less. A yes is recorded.
+    pub fn is_out_of_budget(&self) -> bool {
+        let spent = self.budget.is_spent();
+        if spent {
+            self.note_limit();
+        }
+        spent
+    }
+
+    pub fn note_limit(&self) {
+        self.limit_hit.set(true);
+    }
+
+    pub fn limit_hit(&self) -> bool {
+        self.limit_hit.get()
+    }
+}

@@ -1,0 +1,48 @@
+//! Scheduling: from dependences to a tree of permutable bands and cuts.
+//!
+//! `tree` recurses. At each node `fusion` divides the statements into groups, `dfp` or `pluto` finds a band for
+//! each group, and only the pairs that the band does not carry go further down. `docs/scheduling.md` maps the
+//! algorithms of the paper to functions.
+//!
+//! The result is always legal. Each row is accepted by exact arithmetic, and where none is found, or the budget is
+//! spent, the source's own loops take over.
+
+mod context;
+mod dfp;
+mod dims;
+mod farkas;
+mod fusion;
+mod part;
+mod pluto;
+mod profile;
+mod row_program;
+mod shapes;
+mod source;
+mod tree;
+
+use crate::ir::{Dependence, Region, Schedule, Settings, StatementId};
+use context::Context;
+pub use dfp::{ConflictGraph, conflict_graph};
+use dims::Dims;
+use part::Part;
+
+pub struct Scheduled {
+    pub schedule: Schedule,
+    /// Whether some choice was made for want of budget, or because the solver gave no usable answer.
+    pub limit_hit: bool,
+}
+
+/// A legal schedule. Reads after reads among `dependences` order nothing and count as reuse.
+pub fn schedule(region: &Region, dependences: &[Dependence], settings: &Settings) -> Scheduled {
+    if region.statements.iter().any(|statement| statement.depth() > Dims::MOST) {
+        return Scheduled { schedule: source_order(region), limit_hit: true };
+    }
+    let context = Context::new(region, settings);
+    let schedule = tree::build(&context, Part::whole(&context, dependences));
+    Scheduled { schedule, limit_hit: context.limit_hit() }
+}
+
+/// The source's loops, one band each.
+pub fn source_order(region: &Region) -> Schedule {
+    source::order(region, &region.statement_ids().collect::<Vec<StatementId>>(), 0)
+}
