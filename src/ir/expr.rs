@@ -106,4 +106,19 @@ impl Expr {
             Expr { op: self.op.clone(), ty: self.ty, operands }
         })
     }
+
+    /// This statement with `if (c) x = v;` written as `x = c ? v : x`, where `v` has the type of `x`.
+    pub fn with_selects(&self) -> Expr {
+        match (&self.op, &self.operands[..]) {
+            (Op::Block, [only]) => only.with_selects(),
+            (Op::If, [test, body]) => match body.with_selects() {
+                Expr { op: Op::Assign("="), ty, operands } if operands[0].ty == operands[1].ty => {
+                    let choice = Expr::new(Op::Choice, ty, [test.clone(), operands[1].clone(), operands[0].clone()]);
+                    Expr::new(Op::Assign("="), ty, [operands[0].clone(), choice])
+                }
+                _ => self.clone(),
+            },
+            _ => self.clone(),
+        }
+    }
 }

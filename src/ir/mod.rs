@@ -2,12 +2,14 @@
 //!
 //! A [`Region`] is C as statements, domains and accesses. [`Dependence`]s say which instances must keep their
 //! order. A [`Schedule`] is the scheduler's bands and cuts, and a [`Plan`] is the final order, with tiles and marks.
+//! A [`Program`] is the loop tree that `emit` prints.
 
 mod c_text;
 mod dependence;
 mod diagnostic;
 mod expr;
 mod plan;
+mod program;
 mod region;
 mod schedule;
 mod settings;
@@ -17,6 +19,7 @@ pub use dependence::*;
 pub use diagnostic::*;
 pub use expr::*;
 pub use plan::*;
+pub use program::*;
 pub use region::*;
 pub use schedule::*;
 pub use settings::*;

@@ -21,6 +21,8 @@ pub enum Plan {
 pub struct Loop {
     pub row: Row,
     pub mark: Mark,
+    /// Whether iterations that run at once fold into the same elements. Each then needs its own copy of them.
+    pub folds: bool,
     /// A stem for the counter's name: `i`, `i_tile`, `wave`.
     pub name: String,
     /// What the nest that starts here is, for a comment in the output.
@@ -68,4 +70,17 @@ pub struct Kernel {
     pub terms: Vec<usize>,
     pub rows: i64,
     pub lanes: i64,
+}
+
+/// What the cost model expects of one statement, for the tests that generated code makes at run time.
+#[derive(Clone, Debug, Default)]
+pub struct Pace {
+    /// Cycles for each instance in the source's loops.
+    pub before: f64,
+    /// Cycles for each instance under the plan, on one thread.
+    pub after: f64,
+    /// Whether the plan runs it on threads or in time tiles, which gain only when there is much work.
+    pub threaded: bool,
+    /// The depths of the iterators that must take several values for `after` to hold.
+    pub long: Vec<usize>,
 }

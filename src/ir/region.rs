@@ -1,6 +1,6 @@
 //! A static control part of a C function, as the frontend hands it on.
 
-use super::{Expr, Span, Type, id};
+use super::{Class, Expr, Span, Type, id};
 use crate::poly::{Affine, Polyhedron, Set};
 
 id!(
@@ -185,6 +185,13 @@ impl Statement {
 
     pub fn access_ids(&self) -> impl Iterator<Item = AccessId> + use<> {
         (0..self.accesses.len()).map(AccessId)
+    }
+}
+
+impl Fold {
+    /// Whether folding values of type `ty` in another order might overflow where the source does not.
+    pub fn may_overflow(self, ty: Type) -> bool {
+        matches!(self, Fold::Sum | Fold::Product) && ty.is_integer() && (ty.class == Class::Signed || ty.bytes < 4)
     }
 }
 

@@ -1,0 +1,48 @@
+//! One range for a loop that several sets share.
+
+use super::Failure;
+use crate::ir::Bound;
+use crate::poly::{Affine, Polyhedron, Var};
+
+pub struct Range {
+    pub lower: Bound,
+    pub upper: Bound,
+    /// The constraints that running from `lower` to `upper` enforces.
+    pub enforced: Polyhedron,
+}
+
+/// Whether `face` bounds `counter`, which it may not also hold inside a division.
+pub fn limits(face: &Affine, counter: Var) -> bool {
+    !face.coefficient(counter).is_zero() && !face.without(counter).mentions(counter)
+}
+
+/// Those of the sets' faces that pass `wanted` and hold on every set, each loosened as far as that needs.
+pub fn common_faces(sets: &[Polyhedron], context: &Polyhedron, wanted: impl Fn(&Affine) -> bool) -> Polyhedron {
+    let mut faces: Vec<Affine> = sets.iter().flat_map(Polyhedron::faces).filter(wanted).collect();
+    faces.sort();
+    faces.dedup();
+    if sets.len() > 1 {
+        let placed: Vec<Polyhedron> = sets.iter().map(|set| set.intersect(context)).collect();
+        faces.retain(|face| placed.iter().all(|set| set.implies(face)));
+    }
+    Polyhedron::from_inequalities(faces).gist(context)
+}
+
+/// A range of `counter` that covers each of `shadows`: their common bounds, or else the loosest of their own.
+pub fn cover(shadows: &[Polyhedron], counter: Var, context: &Polyhedron) -> Result<Range, Failure> {
+    let enforced = common_faces(shadows, context, |face| limits(face, counter));
+    let (lower, upper) = enforced.bounds(counter);
+    let own = |side: fn((Vec<Affine>, Vec<Affine>)) -> Vec<Affine>| -> Result<Vec<Vec<Affine>>, Failure> {
+        let bounds =
+            |shadow: &Polyhedron| side(shadow.filter(|face| limits(face, counter)).gist(context).bounds(counter));
+        shadows
+            .iter()
+            .map(|shadow| Some(bounds(shadow)).filter(|all| !all.is_empty()).ok_or(Failure::Unbounded))
+            .collect()
+    };
+    let lower =
+        if lower.is_empty() { Bound::min(own(|both| both.0)?.into_iter().map(Bound::max)) } else { Bound::max(lower) };
+    let upper =
+        if upper.is_empty() { Bound::max(own(|both| both.1)?.into_iter().map(Bound::min)) } else { Bound::min(upper) };
+    Ok(Range { lower, upper, enforced })
+}

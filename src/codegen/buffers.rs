@@ -1,0 +1,126 @@
+//! Room for temporaries: the smallest box that holds what one run of their scope touches.
+
+use super::item::is_iterator;
+use super::{Failure, Generated, Generator, Item, Position};
+use crate::ir::{ArrayId, Bound, Buffer, BufferId, Code, Plan, Program, Region, Room, Type};
+use crate::poly::{Affine, Polyhedron, Var};
+
+/// The largest buffer that goes on the stack, in bytes.
+const LARGEST_ON_STACK: i64 = 2048;
+/// Rows whose length is a multiple of this many bytes would crowd into a few cache sets, and get a line of padding.
+const CROWDING_BYTES: i64 = 1024;
+const LINE_BYTES: i64 = 64;
+/// A longer extent is that of a loop, not of a tile.
+const LONGEST_TILE: i64 = 512;
+/// A larger buffer is worth telling the user about.
+const LARGEST_UNREMARKED: i64 = 4 << 20;
+
+/// An expression and the points at which it is evaluated.
+type Sample = (Affine, Polyhedron);
+
+/// A first value, in the outer counters, and the least constant number of values from it that hold every sample.
+pub fn window(samples: &[Sample]) -> Option<(Affine, i64)> {
+    let mut firsts: Vec<Affine> = Vec::new();
+    for (value, points) in samples {
+        if value.involves(is_iterator) {
+            firsts.extend(points.bounds_of(value, |var| !is_iterator(var)).0);
+            firsts.extend(points.faces().map(|face| value - face).filter(|first| !first.involves(is_iterator)));
+        } else {
+            firsts.push(value.clone());
+        }
+    }
+    firsts.sort();
+    firsts.dedup();
+    let fit = |first: Affine| {
+        let ranges = samples.iter().map(|(value, points)| points.range(&(value - &first)));
+        let ends: Vec<(i64, i64)> =
+            ranges.map(|range| Some((range.least?.to_i64()?, range.most?.to_i64()?))).collect::<Option<_>>()?;
+        let (least, most) = (ends.iter().map(|end| end.0).min()?, ends.iter().map(|end| end.1).max()?);
+        Some((first + least, most.checked_sub(least)? + 1))
+    };
+    firsts.into_iter().filter_map(fit).min_by_key(|(first, length)| (*length, first.terms().len()))
+}
+
+/// The least value of the samples, and the number of values up to the greatest, in the parameters alone.
+pub fn span(samples: &[Sample]) -> Result<(Bound, Bound), Failure> {
+    let mut ends = Vec::new();
+    for (value, points) in samples {
+        let (lower, upper) = points.bounds_of(value, |var| matches!(var, Var::Param(_)));
+        let plainest = |bounds: Vec<Affine>| bounds.into_iter().min_by_key(|bound| bound.terms().len());
+        ends.push(plainest(lower).zip(plainest(upper)).ok_or(Failure::Unbounded)?);
+    }
+    let lengths = ends.iter().flat_map(|(first, _)| ends.iter().map(move |(_, last)| last - first + 1));
+    Ok((Bound::min(ends.iter().map(|end| &end.0)), Bound::max(lengths.chain([Affine::from(1)]))))
+}
+
+impl Generator<'_> {
+    pub(super) fn scan_scope(&mut self, array: ArrayId, body: &Plan, items: &[Item], at: &Position) -> Generated {
+        let mut code = Vec::new();
+        let (mut kept, mut extents) = (Vec::new(), Vec::new());
+        for dimension in 0..self.region[array].extents.len() {
+            let mut samples: Vec<Sample> = Vec::new();
+            for item in items {
+                let accesses = self.region[item.statement].accesses.iter().filter(|access| access.array == array);
+                let subscripts = accesses.filter_map(|access| access.subscripts[dimension].as_ref());
+                samples
+                    .extend(subscripts.map(|subscript| (item.rewrite(subscript), item.domain.intersect(&at.context))));
+            }
+            samples.retain(|(_, points)| !points.is_empty());
+            samples.sort();
+            samples.dedup();
+            if samples.is_empty() {
+                return self.scan(body, items, at);
+            }
+            let (first, extent) = match window(&samples) {
+                Some((_, 1)) => continue,
+                Some((first, length)) => (first, Bound::from(length)),
+                None => span(&samples).map(|(first, length)| (self.name("base", first, &mut code), length))?,
+            };
+            kept.push((dimension, first));
+            extents.push(extent);
+        }
+        let own_arrays = self.region.arrays.iter().filter(|array| !array.is_temporary());
+        let most_dimensions = own_arrays.map(|array| array.extents.len()).max().unwrap_or(0).max(1);
+        if extents.iter().filter(|extent| extent.as_constant().is_none_or(|length| length > LONGEST_TILE)).count()
+            > most_dimensions
+        {
+            return Err(Failure::TooMuchMemory);
+        }
+        let element = self.region[array].element;
+        if let [_, .., last] = &mut extents[..]
+            && let Some(length) =
+                last.as_constant().filter(|length| length.saturating_mul(element.bytes as i64) % CROWDING_BYTES == 0)
+        {
+            *last = Bound::from(length + LINE_BYTES / element.bytes as i64);
+        }
+        let buffer = self.scratch(&self.region[array].name, element, extents, at);
+        self.program[buffer].temporary = Some(array);
+        code.push(Code::Declare(buffer));
+        self.temporaries.insert(array, (buffer, kept));
+        code.extend(self.scan(body, items, at)?);
+        self.temporaries.remove(&array);
+        Ok(vec![Code::Block(code)])
+    }
+
+    /// A buffer on the stack if it is small, else on the heap.
+    pub(super) fn scratch(&mut self, name: &str, element: Type, extents: Vec<Bound>, at: &Position) -> BufferId {
+        let mut buffer = Buffer { name: name.into(), element, extents, room: Room::Stack, temporary: None };
+        if buffer.bytes().is_none_or(|bytes| bytes > LARGEST_ON_STACK) {
+            buffer.room = Room::Heap { per_thread: at.threaded };
+        }
+        self.add_buffer(buffer)
+    }
+}
+
+/// A note for each buffer whose size is not bounded by a tile.
+pub fn memory_notes(region: &Region, program: &Program) -> Vec<String> {
+    let large = program.buffers.iter().filter(|buffer| buffer.bytes().is_none_or(|bytes| bytes > LARGEST_UNREMARKED));
+    let note = |buffer: &Buffer| match buffer.temporary {
+        Some(array) => format!("the copies of `{}` take memory that grows with the loops", region[array].name),
+        None => "a packed operand takes memory that grows with the inner loops of its sum".to_string(),
+    };
+    let mut notes: Vec<String> = large.map(note).collect();
+    notes.sort();
+    notes.dedup();
+    notes
+}

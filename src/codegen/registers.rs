@@ -1,0 +1,214 @@
+//! Keeps elements in local variables, where the compiler cannot know that nothing else touches them.
+
+use super::{Generator, Position, guarded};
+use crate::ir::{
+    AccessId, Buffer, BufferId, Class, Code, Expr, Fold, For, ForKind, Op, Place, Room, Run, Store, Type, Writes,
+};
+use crate::poly::{Polyhedron, Var};
+
+/// The most elements that one loop holds across its iterations.
+const MOST_HELD: usize = 24;
+
+/// All the uses of one element in a loop.
+struct Element {
+    place: Place,
+    uses: usize,
+    /// Whether any use is the target of a fold.
+    folded: bool,
+    /// The operator, if each use is the target of a fold with it.
+    fold: Option<Fold>,
+    /// The size of the widest integer in the statements that use it.
+    widest: usize,
+}
+
+impl Place {
+    pub(super) fn of(buffer: BufferId, subscripts: Vec<crate::poly::Affine>) -> Place {
+        Place { store: Store::Buffer(buffer), subscripts, writes: Writes::Always, certain: true, spelled: true }
+    }
+
+    fn is_same(&self, other: &Place) -> bool {
+        (self.store, self.spelled) == (other.store, other.spelled) && self.subscripts == other.subscripts
+    }
+
+    /// Whether the two may be one element at some point of `context`.
+    fn may_alias(&self, other: &Place, context: &Polyhedron) -> bool {
+        let differences = self.subscripts.iter().zip(&other.subscripts).map(|(mine, theirs)| mine - theirs);
+        let equal = || differences.fold(Polyhedron::default(), Polyhedron::and_zero).intersect(context);
+        self.store == other.store && !equal().is_empty()
+    }
+}
+
+/// `to = from`.
+pub fn copy(to: Place, from: Place, ty: Type) -> Code {
+    let body = Expr::new(Op::Assign("="), ty, [0, 1].map(|place| Expr::leaf(Op::Access(AccessId(place)), ty)));
+    let places = vec![Place { writes: Writes::Always, ..to }, Place { writes: Writes::Never, ..from }];
+    Code::Run(Run { instance: None, body, places })
+}
+
+impl Generator<'_> {
+    /// An innermost loop, with the elements that it never leaves loaded before it and stored after it, and with
+    /// those that one iteration writes several times stored once.
+    pub(super) fn with_registers(&mut self, mut inner: For, has_folds: bool, context: &Polyhedron) -> Vec<Code> {
+        let elements = self.elements(&inner.body);
+        let mut conditional = false;
+        let mut shared_scratch = false;
+        for code in &inner.body {
+            code.walk(&mut |code| match code {
+                Code::If(..) | Code::For(_) => conditional = true,
+                Code::Declare(buffer) => shared_scratch |= matches!(self.program[*buffer].room, Room::Heap { .. }),
+                _ => {}
+            });
+        }
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        let mut vector = !shared_scratch && matches!(inner.kind, ForKind::Vector { .. });
+        for element in &elements {
+            let written = element.place.writes != Writes::Never;
+            let invariant = !element.place.subscripts.iter().any(|subscript| subscript.mentions(inner.counter));
+            let wanted = if invariant { before.len() < 2 * MOST_HELD } else { written && element.uses > 1 };
+            let held = wanted && !conditional && self.is_alone(element, &elements, context);
+            // Lanes may share a written element only as a fold of floats. Compilers vectorize integer folds unasked.
+            let folds = vector && has_folds && element.folded;
+            vector &= !folds
+                || (held && invariant && element.fold.is_some() && self.type_of(&element.place).class == Class::Float);
+            if !held {
+                continue;
+            }
+            let (scalar, load, store) = self.hold(element, self.type_of(&element.place), &mut inner.body);
+            inner.folds.extend(element.fold.filter(|_| folds).map(|fold| (fold, scalar)));
+            if invariant {
+                before.extend(load);
+                after.extend(store);
+            } else {
+                inner.body.splice(..0, load);
+                inner.body.extend(store);
+            }
+        }
+        if !vector {
+            (inner.kind, inner.folds) = (ForKind::Serial, Vec::new());
+        }
+        self.around(inner, before, after)
+    }
+
+    /// A parallel loop in which each fold into one element goes to a private copy. It is serial if that cannot be.
+    pub(super) fn with_private_folds(&mut self, mut parallel: For, at: &Position) -> Vec<Code> {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        let elements = self.elements(&parallel.body);
+        let inner = |var| matches!(var, Var::Local(_)) || matches!(var, Var::Loop(depth) if depth >= at.depth);
+        let targets = elements.iter().filter(|element| element.folded);
+        let private = |element: &Element| {
+            let fixed = !element.place.subscripts.iter().any(|subscript| subscript.involves(inner));
+            fixed && element.fold.is_some() && self.is_alone(element, &elements, &at.context)
+        };
+        if !targets.clone().all(private) {
+            return vec![Code::For(For { kind: ForKind::Serial, ..parallel })];
+        }
+        for (element, fold) in targets.filter_map(|element| Some((element, element.fold?))) {
+            let ty = self.type_of(&element.place);
+            // Partial results may leave the range that the whole stays in, so they are kept in a type that wraps.
+            let wrapping = match element.widest {
+                ..=4 => Type { name: "unsigned", class: Class::Unsigned, bytes: 4 },
+                _ => Type { name: "unsigned long long", class: Class::Unsigned, bytes: 8 },
+            };
+            let (scalar, load, store) =
+                self.hold(element, if fold.may_overflow(ty) { wrapping } else { ty }, &mut parallel.body);
+            parallel.folds.push((fold, scalar));
+            before.extend(load);
+            after.extend(store);
+        }
+        self.around(parallel, before, after)
+    }
+
+    /// The loop between `before` and `after`, which run only if it has an iteration.
+    fn around(&mut self, mut inner: For, before: Vec<Code>, after: Vec<Code>) -> Vec<Code> {
+        if before.is_empty() {
+            return vec![Code::For(inner)];
+        }
+        let mut code = Vec::new();
+        let first = self.name("first", inner.lower, &mut code);
+        let last = self.name("last", inner.upper, &mut code);
+        let runs = Polyhedron::from_inequalities([&last - &first]);
+        (inner.lower, inner.upper) = (first.into(), last.into());
+        code.extend(guarded(runs, [before, vec![Code::For(inner)], after].concat()));
+        vec![Code::Block(code)]
+    }
+
+    fn elements(&self, body: &[Code]) -> Vec<Element> {
+        let mut elements: Vec<Element> = Vec::new();
+        let mut note = |run: &Run| {
+            let reduction = run.instance.as_ref().and_then(|(id, _)| self.region[*id].reduction);
+            let widest =
+                run.body.nodes().filter(|node| node.ty.is_integer()).map(|node| node.ty.bytes).max().unwrap_or(0);
+            for (id, place) in run.places.iter().enumerate() {
+                let fold = reduction.filter(|reduction| reduction.target.0 == id).map(|reduction| reduction.operator);
+                match elements.iter_mut().find(|element| element.place.is_same(place)) {
+                    Some(element) => {
+                        element.place.writes = element.place.writes.max(place.writes);
+                        element.place.certain |= place.certain;
+                        element.fold = element.fold.filter(|_| element.fold == fold);
+                        element.widest = element.widest.max(widest);
+                        element.folded |= fold.is_some();
+                        element.uses += 1;
+                    }
+                    None => {
+                        elements.push(Element { place: place.clone(), uses: 1, folded: fold.is_some(), fold, widest })
+                    }
+                }
+            }
+        };
+        body.iter().for_each(|code| {
+            code.walk(&mut |code| {
+                if let Code::Run(run) = code {
+                    note(run)
+                }
+            })
+        });
+        elements.retain(|element| !self.is_declared_in(&element.place, body));
+        elements
+    }
+
+    fn is_declared_in(&self, place: &Place, body: &[Code]) -> bool {
+        let Store::Buffer(buffer) = place.store else { return false };
+        let mut found = false;
+        body.iter().for_each(|code| code.walk(&mut |code| found |= matches!(code, Code::Declare(id) if *id == buffer)));
+        found
+    }
+
+    /// Whether the element can be loaded early, and no other access touches it while either is written.
+    fn is_alone(&self, element: &Element, all: &[Element], context: &Polyhedron) -> bool {
+        let place = &element.place;
+        let disturbs = |other: &Place| {
+            !other.is_same(place) && place.writes.max(other.writes) != Writes::Never && place.may_alias(other, context)
+        };
+        place.spelled
+            && place.certain
+            && self.type_of(place).is_arithmetic()
+            && !all.iter().any(|other| disturbs(&other.place))
+    }
+
+    pub(super) fn type_of(&self, place: &Place) -> Type {
+        match place.store {
+            Store::Array(array) => self.region[array].element,
+            Store::Buffer(buffer) => self.program[buffer].element,
+        }
+    }
+
+    /// Sends the uses in `body` to a new scalar. Returns it, with the code that fills it and that stores it back.
+    fn hold(&mut self, element: &Element, ty: Type, body: &mut [Code]) -> (BufferId, Vec<Code>, Option<Code>) {
+        let name = match element.place.store {
+            Store::Array(array) => self.region[array].name.clone(),
+            Store::Buffer(buffer) => self.program[buffer].name.clone(),
+        };
+        let scalar =
+            self.add_buffer(Buffer { name, element: ty, extents: Vec::new(), room: Room::Registers, temporary: None });
+        let held = Place::of(scalar, Vec::new());
+        for code in body {
+            code.for_each_run(&mut |run| {
+                for place in run.places.iter_mut().filter(|place| place.is_same(&element.place)) {
+                    *place = Place { writes: place.writes, ..held.clone() };
+                }
+            });
+        }
+        let store = (element.place.writes != Writes::Never).then(|| copy(element.place.clone(), held.clone(), ty));
+        (scalar, vec![Code::Declare(scalar), copy(held, element.place.clone(), ty)], store)
+    }
+}

@@ -1,0 +1,98 @@
+//! The run-time tests that keep small calls from paying for threads and buffers.
+
+use std::collections::BTreeMap;
+
+use super::item::is_iterator;
+use super::{Generator, Item};
+use crate::ir::{Pace, Program, Region, Room, Threshold, Volume};
+use crate::poly::{Affine, Polyhedron, Var};
+
+/// The work, in cycles, at which halving it pays for starting the threads.
+const START_THREADS: f64 = 1_500_000.0;
+/// The same for each further entry into a parallel loop, with its barrier.
+const ENTER_THREADS: f64 = 12_000.0;
+/// What the guards and a second copy of the code cost on a first call, when neither is cached.
+const ENTER_REGION: f64 = 60_000.0;
+/// What allocating buffers and first touching their pages cost.
+const ALLOCATE: f64 = 400_000.0;
+/// The fewest values of an iterator at which its vectors or its register tile are of any use.
+const LONG_ENOUGH: i64 = 8;
+
+/// Whether the size test can pass, given the likely values of the parameters that have one.
+pub fn may_gain(region: &Region, program: &Program) -> bool {
+    let hint = |var| if let Var::Param(place) = var { region.parameters[place].hint.map(Affine::from) } else { None };
+    let cycles = |volume: &Volume| {
+        let extents = volume.extents.iter().map(|extent| extent.substitute(&hint).as_constant());
+        let instances: f64 = extents.map(|extent| extent.map_or(f64::INFINITY, |length| length.to_f64())).product();
+        if volume.condition.map(|face| face.substitute(&hint)).is_empty() { 0.0 } else { volume.cycles * instances }
+    };
+    program.worthwhile.iter().any(|test| test.terms.iter().map(cycles).sum::<f64>() >= test.least)
+}
+
+impl Generator<'_> {
+    /// The tests of which one must hold for the new loops to be faster: they save enough, or threads will.
+    pub(super) fn size_test(&self, items: &[Item]) -> Vec<Threshold> {
+        let allocates = self.program.buffers.iter().any(|buffer| matches!(buffer.room, Room::Heap { .. }));
+        let least = if allocates { ALLOCATE } else { ENTER_REGION };
+        let saved = |pace: &Pace| pace.before - pace.after;
+        let mut tests =
+            vec![Threshold { terms: self.volumes(items, true, saved), least, each: 0.0, repeats: Vec::new() }];
+        let shared = |pace: &Pace| if pace.threaded { pace.after } else { 0.0 };
+        tests.push(Threshold {
+            terms: self.volumes(items, true, shared),
+            least: START_THREADS,
+            each: 0.0,
+            repeats: Vec::new(),
+        });
+        tests.retain(|test| !test.terms.is_empty());
+        tests
+    }
+
+    /// The test that a parallel loop over `items` has enough work, in all and in each of its runs.
+    pub(super) fn thread_test(&self, items: &[Item]) -> Threshold {
+        let terms = self.volumes(items, false, |pace| pace.after);
+        Threshold { terms, least: START_THREADS, each: ENTER_THREADS, repeats: self.repeats.clone() }
+    }
+
+    /// The items' bounding boxes over the whole region, each weighed by `cycles`. Equal boxes are added up.
+    fn volumes(&self, items: &[Item], only_long: bool, cycles: impl Fn(&Pace) -> f64) -> Vec<Volume> {
+        let mut boxes: BTreeMap<(Vec<Affine>, Polyhedron), f64> = BTreeMap::new();
+        let mut known: BTreeMap<(Polyhedron, usize), (Vec<Affine>, f64)> = BTreeMap::new();
+        for item in items {
+            let (pace, depth) = (&self.paces[item.statement.0], self.region[item.statement].depth());
+            if cycles(pace) <= 0.0 {
+                continue;
+            }
+            let (extents, filled) =
+                known.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
+            let long = pace.long.iter().filter(|_| only_long).map(|&depth| &extents[depth] - LONG_ENOUGH);
+            let condition = Polyhedron::from_inequalities(long.chain(extents.iter().map(|extent| extent - 1)));
+            let mut varying: Vec<Affine> =
+                extents.iter().filter(|extent| extent.as_constant().is_none()).cloned().collect();
+            varying.sort();
+            let constant: f64 = extents.iter().filter_map(Affine::as_constant).map(|extent| extent.to_f64()).product();
+            *boxes.entry((varying, condition)).or_default() += cycles(pace) * constant * *filled;
+        }
+        boxes.retain(|(_, condition), _| !condition.is_plainly_empty());
+        boxes.into_iter().map(|((extents, condition), cycles)| Volume { cycles, extents, condition }).collect()
+    }
+}
+
+/// The extent of each iterator in the parameters, and roughly what share of that box the instances fill.
+fn measure(instances: &Polyhedron, depth: usize) -> (Vec<Affine>, f64) {
+    let mut filled = 1.0;
+    let mut extent = |depth: usize| {
+        let iterator = Var::Iter(depth);
+        let own = instances.project_out(|var| is_iterator(var) && var > iterator).shadow;
+        if own.equalities().iter().any(|zero| !zero.coefficient(iterator).is_zero()) {
+            return Affine::from(1);
+        }
+        if own.faces().any(|face| face.mentions(iterator) && face.involves(|var| is_iterator(var) && var != iterator)) {
+            filled *= 0.5;
+        }
+        let (lower, upper) = own.bounds_of(&iterator.into(), |var| !is_iterator(var));
+        let lengths = lower.iter().flat_map(|first| upper.iter().map(move |last| last - first + 1));
+        lengths.max_by_key(|length| length.terms().len()).unwrap_or_else(|| Affine::from(1))
+    };
+    ((0..depth).map(&mut extent).collect(), filled)
+}

@@ -1,0 +1,204 @@
+//! The loop tree: generated code, one step short of text.
+
+use super::{ArrayId, Expr, Fold, StatementId, Type, Writes, id};
+use crate::poly::{Affine, Polyhedron, Var};
+
+id!(BufferId indexes Program.buffers: Buffer);
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub body: Vec<Code>,
+    pub buffers: Vec<Buffer>,
+    /// The new loops run if one of these holds. With none, they always run.
+    pub worthwhile: Vec<Threshold>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Code {
+    For(For),
+    If(Polyhedron, Vec<Code>, Vec<Code>),
+    /// Braces, which end the `Let`s and `Declare`s inside them.
+    Block(Vec<Code>),
+    /// Gives a variable a name and a constant value.
+    Let(Var, &'static str, Bound),
+    Declare(BufferId),
+    Run(Run),
+    Comment(String),
+}
+
+/// `for (counter = lower; counter <= upper; counter += step)`.
+#[derive(Clone, Debug)]
+pub struct For {
+    pub counter: Var,
+    pub name: String,
+    pub lower: Bound,
+    pub upper: Bound,
+    pub step: i64,
+    pub kind: ForKind,
+    /// Scalars of which each thread or lane folds its own copy.
+    pub folds: Vec<(Fold, BufferId)>,
+    pub body: Vec<Code>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ForKind {
+    Serial,
+    /// `collapsed` shares out the iterations of the loop directly inside as well. Threads start only if
+    /// `worthwhile` holds.
+    Parallel {
+        uneven: bool,
+        collapsed: bool,
+        worthwhile: Option<Threshold>,
+    },
+    /// `lanes` is the vector length, where the loop is exactly one vector long.
+    Vector {
+        lanes: Option<i64>,
+    },
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Bound {
+    Value(Affine),
+    Min(Vec<Bound>),
+    Max(Vec<Bound>),
+    /// The first where the condition holds, else the second.
+    Either(Polyhedron, Box<[Bound; 2]>),
+}
+
+/// A statement instance, or a copy that generated code adds. `Op::Access(a)` in the body is `places[a]`.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// The statement and its iterators.
+    pub instance: Option<(StatementId, Vec<Affine>)>,
+    pub body: Expr,
+    pub places: Vec<Place>,
+}
+
+/// An element of memory. The fields after the first two are as in [`Access`](super::Access).
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Place {
+    pub store: Store,
+    /// Empty if not spelled.
+    pub subscripts: Vec<Affine>,
+    pub writes: Writes,
+    pub certain: bool,
+    pub spelled: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum Store {
+    Array(ArrayId),
+    Buffer(BufferId),
+}
+
+/// Memory of generated code's own, in row-major order. With no extent it is a scalar.
+#[derive(Clone, Debug)]
+pub struct Buffer {
+    pub name: String,
+    pub element: Type,
+    /// In the parameters alone.
+    pub extents: Vec<Bound>,
+    pub room: Room,
+    /// The temporary that it holds, if any.
+    pub temporary: Option<ArrayId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Room {
+    /// A local variable, set to zero.
+    Stack,
+    /// A local variable that is plainly written in full before it is read.
+    Registers,
+    /// Allocated before the region starts.
+    Heap { per_thread: bool },
+}
+
+/// `Σ cycles · Π extents ≥ least + each · Π repeats`, computed in floating point.
+#[derive(Clone, Debug)]
+pub struct Threshold {
+    pub terms: Vec<Volume>,
+    pub least: f64,
+    pub each: f64,
+    /// The first and last values of the loops around the test.
+    pub repeats: Vec<[Bound; 2]>,
+}
+
+/// The cycles that a box of instances takes or saves. It counts only where `condition` holds.
+#[derive(Clone, Debug)]
+pub struct Volume {
+    pub cycles: f64,
+    pub extents: Vec<Affine>,
+    pub condition: Polyhedron,
+}
+
+impl Bound {
+    pub fn min(bounds: impl IntoIterator<Item = impl Into<Bound>>) -> Bound {
+        Bound::gather(bounds, Bound::Min, -1)
+    }
+
+    pub fn max(bounds: impl IntoIterator<Item = impl Into<Bound>>) -> Bound {
+        Bound::gather(bounds, Bound::Max, 1)
+    }
+
+    /// Of values that differ by a constant, keeps the one that is furthest in the direction of `sign`.
+    fn gather(bounds: impl IntoIterator<Item = impl Into<Bound>>, many: fn(Vec<Bound>) -> Bound, sign: i64) -> Bound {
+        let mut kept: Vec<Bound> = Vec::new();
+        for new in bounds.into_iter().map(Into::into) {
+            let gain = |old: &Bound| match (old, &new) {
+                (Bound::Value(old), Bound::Value(new)) => ((new - old) * sign).as_constant().map(|gain| gain > 0),
+                _ => (*old == new).then_some(false),
+            };
+            match kept.iter().enumerate().find_map(|(place, old)| Some((place, gain(old)?))) {
+                Some((place, true)) => kept[place] = new,
+                Some(_) => {}
+                None => kept.push(new),
+            }
+        }
+        if kept.len() == 1 { kept.swap_remove(0) } else { many(kept) }
+    }
+
+    pub fn as_value(&self) -> Option<&Affine> {
+        if let Bound::Value(value) = self { Some(value) } else { None }
+    }
+
+    pub fn as_constant(&self) -> Option<i64> {
+        self.as_value()?.as_constant()?.to_i64()
+    }
+}
+
+impl<T: Into<Affine>> From<T> for Bound {
+    fn from(value: T) -> Bound {
+        Bound::Value(value.into())
+    }
+}
+
+impl Buffer {
+    /// Its size, if that is a constant.
+    pub fn bytes(&self) -> Option<i64> {
+        self.extents.iter().try_fold(self.element.bytes as i64, |size, extent| size.checked_mul(extent.as_constant()?))
+    }
+}
+
+impl Code {
+    /// Calls `visit` on this and on all the code inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Code)) {
+        visit(self);
+        match self {
+            Code::For(For { body, .. }) | Code::Block(body) => body.iter().for_each(|code| code.walk(visit)),
+            Code::If(_, then, otherwise) => then.iter().chain(otherwise).for_each(|code| code.walk(visit)),
+            _ => {}
+        }
+    }
+
+    /// Calls `change` on each run inside this.
+    pub fn for_each_run(&mut self, change: &mut impl FnMut(&mut Run)) {
+        match self {
+            Code::Run(run) => change(run),
+            Code::For(For { body, .. }) | Code::Block(body) => {
+                body.iter_mut().for_each(|code| code.for_each_run(change))
+            }
+            Code::If(_, then, otherwise) => then.iter_mut().chain(otherwise).for_each(|code| code.for_each_run(change)),
+            _ => {}
+        }
+    }
+}

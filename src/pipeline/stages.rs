@@ -1,0 +1,113 @@
+//! The stages that one region passes through, in order, and what happens when one of them fails.
+
+use std::time::Instant;
+
+use crate::codegen::{self, Failure};
+use crate::ir::{Dependence, Diagnostic, Limit, Plan, Program, Region, Schedule, Settings};
+use crate::transform::{self, Planned};
+use crate::verify::{self, Rejection};
+use crate::{deps, scheduler, storage};
+
+/// The cause that a region gets when it could be transformed, but to no purpose.
+pub const NO_GAIN: &str = "no gain is expected";
+
+pub struct Optimized {
+    /// The region after `storage`.
+    pub region: Region,
+    pub dependences: Vec<Dependence>,
+    pub schedule: Schedule,
+    pub plan: Plan,
+    pub program: Program,
+    pub notes: Vec<String>,
+    /// Why the verifier rejected a better plan than this one.
+    pub fault: Option<String>,
+}
+
+pub struct Outcome {
+    pub result: Result<Optimized, Diagnostic>,
+    pub limits_hit: Vec<Limit>,
+    /// For the dependences, for the schedule, and for the rest.
+    pub seconds: [f64; 3],
+}
+
+pub fn optimize(region: Region, settings: &Settings) -> Outcome {
+    let mut progress = Progress { limits_hit: Vec::new(), seconds: [0.0; 3], since: Instant::now(), fault: None };
+    let result = progress.run(region, settings);
+    progress.lap(2);
+    progress.limits_hit.sort();
+    progress.limits_hit.dedup();
+    Outcome { result, limits_hit: progress.limits_hit, seconds: progress.seconds }
+}
+
+struct Progress {
+    limits_hit: Vec<Limit>,
+    seconds: [f64; 3],
+    since: Instant,
+    fault: Option<String>,
+}
+
+impl Progress {
+    fn run(&mut self, mut region: Region, settings: &Settings) -> Result<Optimized, Diagnostic> {
+        storage::prepare(&mut region, settings);
+        let mut dependences = deps::dependences(&region).map_err(|limit| self.out_of(limit))?;
+        let orders = dependences.len();
+        if settings.rar {
+            dependences
+                .extend(deps::input_dependences(&region).map_err(|limit| self.out_of(limit)).unwrap_or_default());
+        }
+        self.lap(0);
+        let scheduler::Scheduled { mut schedule, limit_hit } = scheduler::schedule(&region, &dependences, settings);
+        self.limits_hit.extend(limit_hit.then_some(Limit::Schedule));
+        dependences.truncate(orders);
+        self.lap(1);
+
+        let tuned = transform::tuned(&region, &dependences, &schedule, settings);
+        let (plan, program) = self.realize(&region, &dependences, tuned, settings).or_else(|_| {
+            schedule = scheduler::source_order(&region);
+            self.realize(&region, &dependences, transform::plain(&region, &dependences, &schedule, settings), settings)
+        })?;
+        if !settings.always && !codegen::may_gain(&region, &program) {
+            return Err(Diagnostic::new(NO_GAIN).help("`--always` transforms it all the same"));
+        }
+        let notes = codegen::memory_notes(&region, &program);
+        Ok(Optimized { region, dependences, schedule, plan, program, notes, fault: self.fault.take() })
+    }
+
+    /// Verifies a plan and generates its loops.
+    fn realize(
+        &mut self,
+        region: &Region,
+        dependences: &[Dependence],
+        planned: Planned,
+        settings: &Settings,
+    ) -> Result<(Plan, Program), Diagnostic> {
+        self.limits_hit.extend(planned.limit_hit.then_some(Limit::Transform));
+        verify::verify(region, dependences, &planned.plan).map_err(|rejection| match rejection {
+            Rejection::OutOfBudget => self.out_of(Limit::Verify),
+            Rejection::Unproved(what) => self.faulty(what),
+        })?;
+        let program =
+            codegen::generate(region, &planned.plan, &planned.paces, settings).map_err(|failure| match failure {
+                Failure::OutOfBudget => self.out_of(Limit::Codegen),
+                Failure::Unbounded => self.faulty("a generated loop has no bound".into()),
+                Failure::TooMuchMemory => {
+                    Diagnostic::new("its temporary values would take more memory than its arrays")
+                }
+            })?;
+        Ok((planned.plan, program))
+    }
+
+    fn lap(&mut self, phase: usize) {
+        self.seconds[phase] = std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64();
+    }
+
+    fn out_of(&mut self, limit: Limit) -> Diagnostic {
+        self.limits_hit.push(limit);
+        Diagnostic::new(format!("the budget for the phase `{}` ran out", limit.name()))
+            .help("split the region into smaller ones")
+    }
+
+    fn faulty(&mut self, what: String) -> Diagnostic {
+        Diagnostic::new(format!("internal fault: {}", self.fault.get_or_insert(what)))
+    }
+}

@@ -1,0 +1,95 @@
+//! Moves a costly call that does not change in a statement's innermost loop to a statement before that loop.
+//!
+//! Compilers will not move or vectorize `sqrt(v / n)`, since it may set `errno`. With the call out of the way
+//! the rest of the statement vectorizes.
+
+use std::collections::BTreeSet;
+
+use super::{adopt, drop_unused_accesses, is_plain_value, transplant};
+use crate::ir::{Access, Array, ArrayId, Expr, Home, Op, Region, Statement, Writes};
+use crate::poly::{Polyhedron, Set, Var};
+
+pub fn hoist_costly_invariants(region: &mut Region) {
+    let mut place = 0;
+    while place < region.statements.len() {
+        match hoist_one(region, place) {
+            Some(inserted_at) => place = inserted_at,
+            None => place += 1,
+        }
+    }
+}
+
+/// Hoists one call out of the statement at `place`, and says where the new statement is.
+fn hoist_one(region: &mut Region, place: usize) -> Option<usize> {
+    let statement = &region.statements[place];
+    let depth = statement.depth().checked_sub(1)?;
+    if !statement.body.nodes().any(is_costly) || statement.accesses.iter().any(|access| !access.spelled) {
+        return None;
+    }
+    let in_loop = |other: &&Statement| other.shared_depth(statement) > depth;
+    let first = place - region.statements[..place].iter().rev().take_while(in_loop).count();
+    let neighbours = region.statements[first..].iter().take_while(in_loop).flat_map(|other| &other.accesses);
+    let written: BTreeSet<ArrayId> =
+        neighbours.filter(|access| access.may_write()).map(|access| access.array).collect();
+    let varies = |node: &Expr| match &node.op {
+        Op::Access(id) => statement[*id].varies_with(depth) || written.contains(&statement[*id].array),
+        Op::Index(value) => value.mentions(Var::Iter(depth)),
+        _ => false,
+    };
+    let value = invariant_part(&statement.body, &varies)?.clone();
+    // The call runs just where the loop has an iteration, so it reads nothing that the source would not.
+    let [piece] = statement.domain.pieces() else { return None };
+    let projection = piece.project_out(|var| var == Var::Iter(depth));
+    let domain: Set = projection.exact.then_some(projection.shadow)?.into();
+
+    let result = Access {
+        array: ArrayId(region.arrays.len()),
+        subscripts: (0..depth).map(|outer| Some(Var::Iter(outer).into())).collect(),
+        condition: Polyhedron::default(),
+        reads: false,
+        writes: Writes::Always,
+        certain: true,
+        spelled: true,
+        span: statement.span.clone(),
+    };
+    let loops = statement.loops[..depth].to_vec();
+    let mut new = Statement { loops, domain, accesses: Vec::new(), in_source: false, ..statement.clone() };
+    let target = Expr::leaf(Op::Access(adopt(&mut new, &result)), value.ty);
+    new.body = Expr::new(Op::Assign("="), value.ty, [target, transplant(&value, statement, &mut new)]);
+
+    let statement = &mut region.statements[place];
+    let read = adopt(statement, &Access { reads: true, writes: Writes::Never, ..result });
+    statement.body =
+        statement.body.rewrite(&mut |node| (*node == value).then(|| Expr::leaf(Op::Access(read), value.ty)));
+    drop_unused_accesses(statement);
+    let extents = vec![None; depth];
+    region.arrays.push(Array {
+        name: "hoisted".into(),
+        element: value.ty,
+        extents,
+        contiguous: true,
+        home: Home::Temporary,
+    });
+    region.statements.insert(first, new);
+    Some(first)
+}
+
+fn is_costly(node: &Expr) -> bool {
+    matches!(node.op, Op::Call { costly: true, .. })
+}
+
+/// The largest part of `node` that is always evaluated, holds a costly call and has nothing that `varies`.
+fn invariant_part<'a>(node: &'a Expr, varies: &impl Fn(&Expr) -> bool) -> Option<&'a Expr> {
+    if !node.nodes().any(is_costly) {
+        return None;
+    }
+    if node.ty.is_arithmetic() && is_plain_value(node) && !node.nodes().any(varies) {
+        return Some(node);
+    }
+    let always = match node.op {
+        Op::Choice | Op::If | Op::Binary("&&" | "||") => 1,
+        Op::Text { .. } => 0,
+        _ => node.operands.len(),
+    };
+    node.operands[..always].iter().find_map(|operand| invariant_part(operand, varies))
+}

@@ -1,0 +1,82 @@
+//! Puts the value of a temporary scalar in place of its one use, where that use is a term of an accumulation.
+//!
+//! `d = x[i][k] - y[j][k]; s[i][j] += d * d;` becomes one statement, which a register tile can then hold.
+
+use std::collections::BTreeSet;
+
+use super::{drop_unused_accesses, is_plain_value, transplant};
+use crate::ir::{ArrayId, Expr, Op, Region, Statement};
+
+/// The size in nodes past which a statement grows no more.
+const LARGEST_BODY: usize = 120;
+/// The size of the largest value that may move into deeper loops.
+const LARGEST_MOVED: usize = 7;
+/// How many statements ahead the use may be.
+const REACH: usize = 16;
+
+pub fn inline_temporaries(region: &mut Region) {
+    let mut users = vec![0; region.arrays.len()];
+    region.statements.iter().flat_map(|statement| &statement.accesses).for_each(|access| users[access.array.0] += 1);
+    for place in (0..region.statements.len()).rev() {
+        let Some((temporary, value)) = definition(region, &region.statements[place]) else { continue };
+        let uses = |statement: &Statement| statement.accesses.iter().any(|access| access.array == temporary);
+        let user = (place + 1..region.statements.len()).take(REACH).find(|&next| uses(&region.statements[next]));
+        if let Some(user) =
+            user.filter(|&user| users[temporary.0] == 2 && may_move(region, place, user, temporary, &value))
+        {
+            let definition = region.statements.remove(place);
+            let user = &mut region.statements[user - 1];
+            for access in definition.accesses.iter().chain(&user.accesses) {
+                users[access.array.0] -= 1;
+            }
+            let value = transplant(&value, &definition, user);
+            let is_use = |node: &Expr| matches!(node.op, Op::Access(id) if user[id].array == temporary);
+            user.body = user.body.rewrite(&mut |node| is_use(node).then(|| value.clone()));
+            drop_unused_accesses(user);
+            user.accesses.iter().for_each(|access| users[access.array.0] += 1);
+        }
+    }
+}
+
+/// The temporary and its converted value, if `statement` is `scalar = value` in the scalar's own loop.
+fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Expr)> {
+    let (Op::Assign("="), [target, value]) = (&statement.body.op, &statement.body.operands[..]) else { return None };
+    let Op::Access(id) = target.op else { return None };
+    let access = &statement[id];
+    let own = (0..statement.depth()).all(|depth| access.varies_with(depth));
+    let scalar = region[access.array].is_temporary() && access.subscripts.len() == statement.depth() && own;
+    let converted = if value.ty == target.ty { value.clone() } else { Expr::new(Op::Cast, target.ty, [value.clone()]) };
+    let plain = is_plain_value(value) && statement.accesses.iter().all(|access| access.spelled) && !access.reads;
+    let constant_index = access.subscripts.iter().enumerate().all(|(depth, subscript)| {
+        subscript.as_ref().and_then(|subscript| subscript.as_var()) == Some(crate::poly::Var::Iter(depth))
+    });
+    (scalar && plain && constant_index).then_some((access.array, converted))
+}
+
+/// Whether the value is the same at the use, and the move pays.
+fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: &Expr) -> bool {
+    let (definition, user) = (&region.statements[from], &region.statements[to]);
+    let accumulates = user
+        .accesses
+        .iter()
+        .any(|access| access.may_write() && access.reads && (0..user.depth()).any(|depth| !access.varies_with(depth)));
+    let only_reads = user.accesses.iter().all(|access| access.array != temporary || !access.may_write());
+    let simple = matches!(user.body.op, Op::Assign(_)) && is_plain_value(&user.body.operands[1]);
+    let occurrences = user.body.accesses().filter(|&id| user[id].array == temporary).count();
+    let size = value.nodes().count();
+    let deeper = user.depth() > definition.depth();
+    let cheap =
+        size <= LARGEST_MOVED && !value.nodes().any(|node| matches!(node.op, Op::Call { .. } | Op::Binary("/" | "%")));
+    let inputs: BTreeSet<ArrayId> = value.accesses().map(|id| definition[id].array).collect();
+    let in_users_loops =
+        region.statements[to..].iter().take_while(|next| deeper && next.shared_depth(user) > definition.depth());
+    let mut between = region.statements[from + 1..to].iter().chain(in_users_loops).flat_map(|next| &next.accesses);
+    accumulates
+        && only_reads
+        && simple
+        && (cheap || !deeper)
+        && user.shared_depth(definition) == definition.depth()
+        && user.domain.is_subset(&definition.domain)
+        && user.body.nodes().count() + occurrences * size <= LARGEST_BODY
+        && !between.any(|access| access.may_write() && inputs.contains(&access.array))
+}

@@ -1,0 +1,201 @@
+//! The outer loops: which rows of a band are tiled, by how much, and which one takes the threads.
+
+use super::cost::{Gait, Stride};
+use super::group::{Group, Member, iterators, sequence};
+use super::{Planner, nest};
+use crate::ir::{Loop, Mark, Plan, Row, Schedule};
+use crate::poly::Var;
+
+/// One level of a band's tiling. A size of 1 is the row's own loop.
+pub struct Level {
+    pub row: usize,
+    pub size: i64,
+    pub mark: Mark,
+}
+
+impl Planner<'_> {
+    /// The plan for a part of the schedule that is not yet inside a tile.
+    pub(super) fn outer(&mut self, group: Group, schedule: &Schedule) -> Plan {
+        match schedule {
+            Schedule::Band(rows, body) => self.band(group, rows, body),
+            Schedule::Sequence(parts) => sequence(group.by_parts(parts), |group, part| self.outer(group, part)),
+            Schedule::Leaf(_) => Plan::Leaf,
+        }
+    }
+
+    pub(super) fn band(&mut self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
+        if self.is_spent() {
+            return self.plain(group, rows, body);
+        }
+        let Some((first, rest)) = rows.split_first() else { return self.outer(group, body) };
+        let main = self.heaviest(&group).clone();
+        if let Some(plan) = self.product(&group, &main, rows, body) {
+            return plan;
+        }
+        let long = |row: &Row| {
+            main.open_iterators(&row[&main.statement]).iter().any(|&depth| !self.costs.is_tiny(main.statement, depth))
+        };
+        let long: Vec<bool> = rows.iter().map(long).collect();
+        let parallel: Vec<usize> = (0..rows.len()).filter(|&row| long[row] && group.is_parallel(&rows[row])).collect();
+        if !parallel.is_empty() {
+            return self.parallel_band(group, &main, &parallel, rows, body);
+        }
+        if let Some(parts) = self.split_at_pivot(&group, first) {
+            return sequence(parts, |part, is_pivot| match is_pivot {
+                true => nest(vec![self.head(&part, first, Mark::Serial)], self.points(part.inside(first), rest, body)),
+                false => self.band(part, rows, body),
+            });
+        }
+        if long[0] && self.only_folds(&group, first) {
+            return self.fold_band(group, rows, body);
+        }
+        if let Some(plan) = self.row_blocks(&group, &main, rows, body) {
+            return plan;
+        }
+        if self.settings.tile && rows.len() >= 2 && long[0] && long[1] {
+            return self.skewed_band(group, &main, rows, body);
+        }
+        if self.open_depths(&main).len() <= 1 {
+            return self.points(group, rows, body);
+        }
+        nest(vec![self.head(&group, first, Mark::Serial)], self.band(group.inside(first), rest, body))
+    }
+
+    pub(super) fn heaviest<'g>(&self, group: &'g Group) -> &'g Member {
+        let heavier = |best: &'g Member, next: &'g Member| {
+            if self.costs.weight(next.statement) > self.costs.weight(best.statement) { next } else { best }
+        };
+        group.members.iter().fold(&group.members[0], heavier)
+    }
+
+    /// The member's iterators that no loop above has fixed.
+    pub(super) fn open_depths(&self, member: &Member) -> Vec<usize> {
+        (0..self.region[member.statement].depth()).filter(|&depth| !member.is_fixed(depth)).collect()
+    }
+
+    /// The iterator along which the member's memory is best laid out.
+    pub(super) fn fastest_depth(&self, member: &Member) -> Option<usize> {
+        let cycles = |depth: usize| self.costs.cycles(member.statement, Some(depth), Gait::Vector);
+        self.open_depths(member).into_iter().rev().min_by(|&a, &b| cycles(a).total_cmp(&cycles(b)))
+    }
+
+    /// Whether the member's loops bound each other, so that equal ranges hold unequal work.
+    pub(super) fn is_slanted(&self, member: &Member) -> bool {
+        let mut faces = self.region[member.statement].domain.pieces().iter().flat_map(|piece| piece.faces());
+        faces.any(|face| member.open_iterators(&face).len() > 1)
+    }
+
+    fn parallel_band(
+        &mut self,
+        group: Group,
+        main: &Member,
+        parallel: &[usize],
+        rows: &[Row],
+        body: &Schedule,
+    ) -> Plan {
+        let (id, fastest) = (main.statement, self.fastest_depth(main));
+        let is_fastest = |row: usize| iterators(&rows[row][&id]).last() == fastest;
+        let chosen = parallel.iter().copied().find(|&row| !is_fastest(row)).unwrap_or(parallel[0]);
+        let mark = self.threads(&group, self.is_slanted(main));
+        let others: Vec<Row> = (0..rows.len()).filter(|&row| row != chosen).map(|row| rows[row].clone()).collect();
+        if !is_fastest(chosen)
+            && others.len() >= 2
+            && self.is_time_loop(main, &others[0])
+            && !group.is_parallel(&others[0])
+        {
+            let head = Loop {
+                note: Some("Independent problems, on threads.".into()),
+                ..self.head(&group, &rows[chosen], mark)
+            };
+            return nest(vec![head], self.band(Group { threaded: true, ..group.inside(&rows[chosen]) }, &others, body));
+        }
+
+        let long_loops = self.open_depths(main).into_iter().filter(|&depth| !self.costs.is_tiny(id, depth)).count();
+        let accesses = &self.region[id].accesses;
+        let transposed =
+            fastest.is_some_and(|depth| accesses.iter().any(|access| self.costs.stride(access, depth) == Stride::Far));
+        let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
+        let lanes = self.costs.lanes(id);
+        let size = match (is_fastest(chosen), long_loops) {
+            (_, 2) if transposed => 32,
+            (true, 1) => 128 * lanes,
+            (true, _) if passes > 1 => 8 * lanes,
+            (true, _) => 32 * lanes,
+            (false, ..=2) => 8,
+            (false, _) => 1,
+        };
+        let mut levels = vec![Level { row: chosen, size: self.tile_size(0, size), mark }];
+        let scratch = group
+            .members
+            .iter()
+            .flat_map(|member| &self.region[member.statement].accesses)
+            .any(|access| self.region[access.array].is_temporary());
+        for row in (0..rows.len()).filter(|&row| row != chosen) {
+            // Tiles of the other rows serve to bound scratch space, and to keep the lines of a transposed operand.
+            let model = if transposed && (is_fastest(row) || long_loops > 2) {
+                Some(64)
+            } else {
+                (scratch && is_fastest(row)).then_some(64 * lanes)
+            };
+            if let Some(model) = model.or(self.settings.tile_sizes.first().copied()).filter(|_| self.settings.tile) {
+                levels.push(Level { row, size: self.tile_size(levels.len(), model), mark: Mark::Serial });
+            }
+        }
+        let (heads, group, rows) = self.tile(group, rows, &levels, false, "Independent tiles");
+        nest(heads, self.points(group, &rows, body))
+    }
+
+    /// Whether all that `row` carries are folds, and each fold of the group has one element for the whole loop.
+    pub(super) fn only_folds(&self, group: &Group, row: &Row) -> bool {
+        let one_element = |member: &Member| {
+            let statement = &self.region[member.statement];
+            statement.reduction.is_none_or(|fold| {
+                self.open_depths(member).into_iter().all(|depth| !statement[fold.target].varies_with(depth))
+            })
+        };
+        group.members.iter().all(one_element) && group.carried(row).all(|link| link.commutes)
+    }
+
+    fn fold_band(&mut self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
+        let size = if self.open_depths(self.heaviest(&group)).len() == 1 { self.tile_size(0, 4096) } else { 1 };
+        let levels = [Level { row: 0, size, mark: self.threads(&group, false) }];
+        let (mut heads, group, rows) = self.tile(group, rows, &levels, false, "Partial results");
+        heads[0].folds = true;
+        nest(heads, self.points(group, &rows, body))
+    }
+
+    /// Whether the member overwrites its elements as `row` advances.
+    pub(super) fn is_time_loop(&self, member: &Member, row: &Row) -> bool {
+        let [depth] = member.open_iterators(&row[&member.statement])[..] else { return false };
+        let mut subscripts = self.region[member.statement]
+            .accesses
+            .iter()
+            .filter(|access| access.may_write())
+            .flat_map(|access| &access.subscripts);
+        subscripts
+            .all(|subscript| subscript.as_ref().is_none_or(|own| own.has_division() || !own.mentions(Var::Iter(depth))))
+    }
+
+    /// The loops for `levels`, the group inside them, and the rows that are left for the point loops.
+    pub(super) fn tile(
+        &self,
+        mut group: Group,
+        rows: &[Row],
+        levels: &[Level],
+        exact: bool,
+        what: &str,
+    ) -> (Vec<Loop>, Group, Vec<Row>) {
+        let mut heads = Vec::new();
+        for &Level { row, size, mark } in levels {
+            let row = &rows[row];
+            heads.push(if size == 1 { self.head(&group, row, mark) } else { self.tile_head(&group, row, size, mark) });
+            group = if size == 1 { group.inside(row) } else { group.inside_tile(row, size, exact) };
+            group.threaded |= mark != Mark::Serial;
+        }
+        let sizes: Vec<String> = levels.iter().map(|level| level.size.to_string()).collect();
+        heads[0].note =
+            Some(format!("{what} of {}{}.", sizes.join(" x "), if group.threaded { ", on threads" } else { "" }));
+        let left = (0..rows.len()).filter(|&row| !levels.iter().any(|level| level.row == row && level.size == 1));
+        (heads, group, left.map(|row| rows[row].clone()).collect())
+    }
+}

@@ -1,0 +1,194 @@
+//! The last loops of a perfect nest: which is innermost, whether it is a vector loop, and what is jammed into it.
+
+use super::cost::{Gait, Stride};
+use super::group::{Group, Member, determined, iterators, sequence};
+use super::points::Nest;
+use super::{Planner, nest};
+use crate::ir::{Class, Loop, Mark, Plan, Row};
+
+/// The nodes of straight-line code that unrolling may make.
+const MOST_UNROLLED: usize = 400;
+/// The chains that run at once. This many hide the latency of a multiply-add or of a division.
+const CHAINS: i64 = 8;
+/// The updates of one vector that are made between its load and its store.
+const UPDATES: i64 = 4;
+
+pub struct Choice {
+    pub row: usize,
+    pub gait: Gait,
+    pub jam: Option<Jam>,
+    cycles: f64,
+}
+
+/// A block of another loop, unrolled inside the innermost one.
+#[derive(Clone, Copy)]
+pub struct Jam {
+    row: usize,
+    factor: i64,
+    /// How many iterations each copy runs behind the one before, so that none waits for its neighbour.
+    lag: i64,
+}
+
+/// How a member moves when one row advances and the others stand still.
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Nowhere,
+    Along(usize),
+    Diagonal,
+}
+
+fn direction(member: &Member, rows: &[Row], row: usize) -> Direction {
+    let id = member.statement;
+    let others =
+        member.fixed.iter().chain(rows.iter().enumerate().filter(|other| other.0 != row).map(|other| &other.1[&id]));
+    let known = determined(others.clone());
+    match iterators(&rows[row][&id]).filter(|depth| !known.contains(depth)).collect::<Vec<_>>()[..] {
+        [] => Direction::Nowhere,
+        [depth] if !others.flat_map(iterators).any(|other| other == depth) => Direction::Along(depth),
+        _ => Direction::Diagonal,
+    }
+}
+
+/// The group inside the loops over all of `rows` but those in `open`.
+fn inside_others(group: &Group, rows: &[Row], open: &[usize]) -> Group {
+    (0..rows.len()).filter(|row| !open.contains(row)).fold(group.clone(), |group, row| group.inside(&rows[row]))
+}
+
+impl Planner<'_> {
+    /// The cheapest way to run the innermost loop of a perfect nest.
+    pub(super) fn choose(&self, group: &Group, rows: &[Row]) -> Choice {
+        let all = (0..rows.len()).rev().map(|row| self.assess(group, rows, row));
+        all.min_by(|a, b| a.cycles.total_cmp(&b.cycles)).expect("a nest has a loop")
+    }
+
+    fn assess(&self, group: &Group, rows: &[Row], row: usize) -> Choice {
+        let mut last = inside_others(group, rows, &[row]);
+        if last.members.len() > 1 && rows.len() > 1 {
+            let labels = last.components(|_| true, |_| 0);
+            last.links.retain(|link| labels[link.from] == labels[link.to]);
+        }
+        let free = last.is_parallel(&rows[row])
+            || self.only_folds(&last, &rows[row])
+            || self.split_at_pivot(&last, &rows[row]).is_some();
+        let chained = !free && last.carried(&rows[row]).any(|link| link.flows);
+        let jam = if free {
+            self.jam_updates(group, rows, row)
+        } else {
+            self.jam_chains(group, rows, row).filter(|_| chained)
+        };
+        let gait = match (free, chained && jam.is_none()) {
+            (true, _) if self.settings.vectorize => Gait::Vector,
+            (false, true) => Gait::Chained,
+            _ => Gait::Overlapped,
+        };
+        let cycles = group.members.iter().map(|member| self.member_cycles(member, rows, row, gait)).sum();
+        Choice { row, gait, jam, cycles }
+    }
+
+    fn member_cycles(&self, member: &Member, rows: &[Row], row: usize, gait: Gait) -> f64 {
+        match direction(member, rows, row) {
+            Direction::Along(depth) => self.costs.cycles(member.statement, Some(depth), gait),
+            _ => self.costs.cycles(member.statement, None, if gait == Gait::Vector { Gait::Overlapped } else { gait }),
+        }
+    }
+
+    /// How many copies of the group may be written out along `row`, if that is at least two.
+    fn copies(&self, group: &Group, rows: &[Row], row: usize, wanted: i64) -> Option<i64> {
+        let member = self.heaviest(group);
+        let nodes: usize = group.members.iter().map(|member| self.region[member.statement].body.nodes().count()).sum();
+        let room = (MOST_UNROLLED / nodes) as i64;
+        let depth = member.open_iterators(&rows[row][&member.statement]).pop()?;
+        let factor = match self.costs.extent(member.statement, depth) {
+            Some(extent) if extent <= CHAINS.min(room) => extent,
+            _ => 1 << wanted.min(room).checked_ilog2()?,
+        };
+        (self.settings.unroll_jam && factor > 1).then_some(factor)
+    }
+
+    /// A loop whose iterations all update the same vector, as the rows do in `y[j] += A[i][j] * x[i]`.
+    fn jam_updates(&self, group: &Group, rows: &[Row], inner: usize) -> Option<Jam> {
+        let member = self.heaviest(group);
+        let Direction::Along(lane) = direction(member, rows, inner) else { return None };
+        (0..rows.len()).rev().filter(|&row| row != inner).find_map(|row| {
+            let Direction::Along(depth) = direction(member, rows, row) else { return None };
+            let mut accesses = group
+                .members
+                .iter()
+                .filter(|other| self.region[other.statement].loops == self.region[member.statement].loops)
+                .flat_map(|other| &self.region[other.statement].accesses);
+            let revisited = accesses.any(|access| {
+                access.may_write() && !access.varies_with(depth) && self.costs.stride(access, lane) != Stride::Still
+            });
+            let factor = self.copies(group, rows, row, UPDATES).filter(|_| revisited)?;
+            inside_others(group, rows, &[row, inner]).is_parallel(&rows[inner]).then_some(Jam { row, factor, lag: 0 })
+        })
+    }
+
+    /// A loop whose iterations are separate chains, or become so when each lags behind the last.
+    fn jam_chains(&self, group: &Group, rows: &[Row], inner: usize) -> Option<Jam> {
+        let jams = (0..rows.len()).rev().filter(|&row| row != inner).filter_map(|row| {
+            let factor = self.copies(group, rows, row, CHAINS)?;
+            let lag = i64::from(!inside_others(group, rows, &[row]).is_parallel(&rows[row]));
+            Some(Jam { row, factor, lag })
+        });
+        let overwrites = |jam: &Jam| self.is_time_loop(self.heaviest(group), &rows[jam.row]);
+        jams.filter(|jam| jam.lag == 0 || !overwrites(jam)).min_by_key(|jam| (overwrites(jam), jam.lag, -jam.factor))
+    }
+
+    pub(super) fn perfect_nest(&mut self, group: Group, own: Nest) -> Plan {
+        let choice = self.choose(&group, &own.rows);
+        let outer = (0..own.rows.len()).find(|&row| row != choice.row && choice.jam.is_none_or(|jam| jam.row != row));
+        if let Some(row) = outer {
+            return self.serial_loop(group, own, row);
+        }
+        let inner = &own.rows[choice.row];
+        if choice.jam.is_none()
+            && let Some(parts) = self.split_at_pivot(&group, inner)
+        {
+            return sequence(parts, |part, _| self.cluster(part, &own.rows, &own.body));
+        }
+        self.record(&group, &own.rows, &choice);
+        let mut head = self.head(&group, inner, Mark::Serial);
+        if choice.gait == Gait::Vector {
+            let floats = |member: &Member| {
+                self.region[member.statement].reduction.is_none()
+                    || self.region[member.statement].body.ty.class == Class::Float
+            };
+            let parallel = group.is_parallel(inner);
+            head.folds = !parallel && self.only_folds(&group, inner) && group.members.iter().all(floats);
+            head.mark = if parallel || head.folds { Mark::Vector } else { Mark::Serial };
+        }
+        let Some(Jam { row, factor, lag }) = choice.jam else {
+            return nest(vec![head], self.cluster(group.inside(inner), &[], &own.body));
+        };
+        let jammed = &own.rows[row];
+        head.row.iter_mut().for_each(|(id, value)| *value = &*value + &jammed[id] * lag);
+        let note = Some(format!(
+            "{factor} iterations at once{}.",
+            if lag > 0 { ", each one step behind the last" } else { "" }
+        ));
+        let blocks = Loop { note, ..self.tile_head(&group, jammed, factor, Mark::Serial) };
+        let heads = vec![
+            Loop { name: blocks.name.replace("_tile", "_block"), ..blocks },
+            head,
+            self.head(&group, jammed, Mark::Unrolled(factor)),
+        ];
+        nest(heads, self.cluster(group.inside(jammed).inside(inner), &[], &own.body))
+    }
+
+    /// Notes the pace of each member. A statement in several parts has that of its fastest, which holds the bulk.
+    fn record(&mut self, group: &Group, rows: &[Row], choice: &Choice) {
+        for member in &group.members {
+            let cycles = self.member_cycles(member, rows, choice.row, choice.gait);
+            let pace = &mut self.paces[member.statement.0];
+            if cycles < pace.after || pace.after == pace.before {
+                pace.after = cycles;
+                pace.long = if let Direction::Along(depth) = direction(member, rows, choice.row) {
+                    vec![depth]
+                } else {
+                    Vec::new()
+                };
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Tiles for a band with no parallel row: diamonds where the first wave can span the whole space, else a wavefront.
+
+use std::collections::BTreeMap;
+
+use super::bands::Level;
+use super::group::{Group, Member, iterators};
+use super::{Planner, nest};
+use crate::ir::{Loop, Mark, Plan, Row, Schedule, StatementId};
+use crate::math::Int;
+
+/// The steepest second face of a diamond that is tried, in multiples of the time row.
+const STEEPEST: i64 = 16;
+
+impl Planner<'_> {
+    pub(super) fn skewed_band(&mut self, group: Group, main: &Member, rows: &[Row], body: &Schedule) -> Plan {
+        let (id, fastest, lanes) = (main.statement, self.fastest_depth(main), self.costs.lanes(main.statement));
+        let is_fastest = |row: &Row| iterators(&row[&id]).last() == fastest;
+        let timed = self.is_time_loop(main, &rows[0]);
+        group.members.iter().for_each(|member| self.paces[member.statement.0].threaded = true);
+
+        let (time, space) = if timed { (Some(&rows[0]), 1) } else { (None, 0) };
+        let mirror = self.settings.diamond.then(|| mirror(&group, time, &rows[space])).flatten();
+        let Some(mirror) = mirror.filter(|_| timed || !is_fastest(&rows[0])) else {
+            let model =
+                |row: usize| match iterators(&rows[row][&id]).last().and_then(|depth| self.costs.extent(id, depth)) {
+                    _ if is_fastest(&rows[row]) && row > 1 => 1024,
+                    Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
+                    None if is_fastest(&rows[row]) => 256,
+                    _ if timed && row == 0 => 16,
+                    _ => 32,
+                };
+            let levels: Vec<Level> = (0..rows.len())
+                .map(|row| Level { row, size: self.tile_size(row, model(row)), mark: Mark::Serial })
+                .collect();
+            let (heads, group, rows) = self.tile(group, rows, &levels, false, "A wavefront of tiles");
+            let (heads, group) = self.in_waves(heads, group);
+            return nest(heads, self.points(group, &rows, body));
+        };
+
+        let inner = rows.len() - space - 1;
+        let width = match inner {
+            _ if is_fastest(&rows[space]) => 256 * lanes,
+            _ if !timed => 128,
+            ..=1 => 48,
+            _ => 16,
+        };
+        let width = self.tile_size(0, width).max(2);
+        let mut band = rows.to_vec();
+        band.push(mirror);
+        let mut levels = vec![
+            Level { row: space, size: width, mark: Mark::Serial },
+            Level { row: rows.len(), size: width, mark: Mark::Serial },
+        ];
+        for row in (space + 1..rows.len()).filter(|_| timed) {
+            let size = self.tile_size(row, if is_fastest(&rows[row]) { 128 * lanes } else { 16 }).max(2);
+            levels.push(Level { row, size, mark: Mark::Serial });
+        }
+        let (heads, group, _) =
+            self.tile(group, &band, &levels, false, if timed { "Diamond tiles" } else { "Fused, split tiles" });
+        let (heads, group) = self.in_waves(heads, group);
+        nest(heads, self.points(group, rows, body))
+    }
+
+    /// Replaces the first two of a band's loops by their sum and the first, which is then parallel.
+    pub(super) fn in_waves(&mut self, mut heads: Vec<Loop>, group: Group) -> (Vec<Loop>, Group) {
+        let mark = self.threads(&group, true);
+        if mark == Mark::Serial {
+            return (heads, group);
+        }
+        let row = heads[0].row.iter().map(|(id, first)| (*id, first + &heads[1].row[id])).collect();
+        let note = heads[0].note.take().map(|note| note.replace('.', ", on threads."));
+        let wave = Loop { row, mark: Mark::Serial, folds: false, name: "wave".into(), note };
+        heads[1] = Loop { mark, ..std::mem::replace(&mut heads[0], wave) };
+        (heads, Group { threaded: true, ..group })
+    }
+}
+
+/// The row `a·time − space + shift` with the least `a` that runs no link backwards.
+///
+/// Tiles of it and of `space` are diamonds. The sum of the two rows is a multiple of time, so one wave holds a
+/// tile for every stretch of space. With no time row, as in a pipeline, they are trapezoids and the gaps between.
+fn mirror(group: &Group, time: Option<&Row>, space: &Row) -> Option<Row> {
+    (0..=if time.is_some() { STEEPEST } else { 0 }).find_map(|slope| {
+        let timed = |id: &StatementId| time.map_or_else(Default::default, |time| &time[id] * slope);
+        let row: Row = group.own(space).iter().map(|(id, value)| (*id, timed(id) - value)).collect();
+        let least = |link| {
+            Some((link, group.distance(link, &row))).and_then(|(link, distance)| link.pairs.range(&distance).least)
+        };
+        let ends = |end: usize| group.members[end].statement;
+        let gaps: Vec<_> = group
+            .links
+            .iter()
+            .map(|link| Some((ends(link.from), ends(link.to), least(link)?)))
+            .collect::<Option<_>>()?;
+        let shifts = least_shifts(&row, &gaps)?;
+        Some(row.into_iter().map(|(id, value)| (id, value + shifts[&id])).collect())
+    })
+}
+
+/// The least shifts with `shift(to) − shift(from) + gap ≥ 0` for each gap, by Bellman-Ford.
+fn least_shifts(row: &Row, gaps: &[(StatementId, StatementId, Int)]) -> Option<BTreeMap<StatementId, Int>> {
+    let mut shifts: BTreeMap<StatementId, Int> = row.keys().map(|&id| (id, Int::ZERO)).collect();
+    for _ in 0..=row.len() {
+        let mut settled = true;
+        for &(from, to, gap) in gaps {
+            if shifts[&to] < shifts[&from] - gap {
+                shifts.insert(to, shifts[&from] - gap);
+                settled = false;
+            }
+        }
+        if settled {
+            return Some(shifts);
+        }
+    }
+    None
+}
