@@ -1,0 +1,111 @@
+//! Runs the user's C compiler. No shell is involved.
+
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::files::folder_of;
+use crate::frontend::Preprocessor;
+
+/// The flags whose value, joined or separate, is a path.
+const PATH_FLAGS: [&str; 11] = [
+    "-I", "-iquote", "-isystem", "-idirafter", "-isysroot", "-include", "-imacros", "--sysroot=", "--sysroot", "-specs=", "-B",
+];
+
+/// A [`Preprocessor`] that runs a C compiler with gcc's command line.
+#[derive(Clone, Debug)]
+pub struct Compiler {
+    program: OsString,
+    flags: Vec<OsString>,
+    /// The input's folder.
+    folder: PathBuf,
+}
+
+impl Compiler {
+    /// The compiler `program`, for a source in the current folder.
+    pub fn new(program: impl Into<OsString>) -> Compiler {
+        Compiler { program: program.into(), flags: Vec::new(), folder: PathBuf::from(".") }
+    }
+
+    /// Adds flags such as `-I` and `-D`. Paths in them start from the current folder.
+    #[must_use]
+    pub fn flags(mut self, flags: impl IntoIterator<Item = impl Into<OsString>>) -> Compiler {
+        self.flags.extend(flags.into_iter().map(Into::into));
+        self
+    }
+
+    /// Says where the source is, since `#include "..."` looks there first.
+    #[must_use]
+    pub fn for_file(self, path: impl AsRef<Path>) -> Compiler {
+        Compiler { folder: folder_of(path.as_ref()).to_path_buf(), ..self }
+    }
+
+    /// Puts `flags` before the others.
+    pub(super) fn with_first_flags(mut self, flags: &[OsString]) -> Compiler {
+        self.flags.splice(..0, flags.iter().cloned());
+        self
+    }
+
+    /// The compiler with its flags, to be run in the current folder.
+    pub(super) fn command(&self) -> Command {
+        let mut command = Command::new(&self.program);
+        command.args(&self.flags);
+        command
+    }
+
+    /// The same, to be run in the input's folder: there, text on standard input finds the headers that the file would.
+    fn command_in_folder(&self) -> Command {
+        let is_path = self.program.as_bytes().contains(&b'/');
+        let mut command = Command::new(if is_path { anchored(&self.program) } else { self.program.clone() });
+        let mut flags = self.flags.iter();
+        while let Some(flag) = flags.next() {
+            let split = PATH_FLAGS.iter().find_map(|name| Some((name, flag.as_bytes().strip_prefix(name.as_bytes())?)));
+            match split {
+                None => command.arg(flag),
+                Some((_, b"")) => command.arg(flag).args(flags.next().map(|path| anchored(path))),
+                Some((name, path)) => command.arg(OsString::from_iter([name.into(), anchored(OsStr::from_bytes(path))])),
+            };
+        }
+        for variable in ["CPATH", "C_INCLUDE_PATH"] {
+            let Some(paths) = std::env::var_os(variable) else { continue };
+            let paths = std::env::split_paths(&paths).map(|path| anchored(Path::new(".").join(path).as_os_str()));
+            command.envs(std::env::join_paths(paths).map(|paths| (variable, paths)));
+        }
+        command.current_dir(&self.folder);
+        command
+    }
+}
+
+/// `path` from the root, if it leads anywhere from the current folder.
+fn anchored(path: &OsStr) -> OsString {
+    let absolute = std::path::absolute(path).ok().filter(|absolute| absolute.exists());
+    absolute.map_or_else(|| path.to_os_string(), PathBuf::into_os_string)
+}
+
+impl Preprocessor for Compiler {
+    fn preprocess(&self, source: &[u8]) -> Result<Vec<u8>, String> {
+        capture(self.command_in_folder().args(["-E", "-dD", "-w", "-x", "c", "-"]), source)
+    }
+}
+
+/// What `command` prints when it is fed `input`, or why it failed.
+pub fn capture(command: &mut Command, input: &[u8]) -> Result<Vec<u8>, String> {
+    let name = command.get_program().to_string_lossy().into_owned();
+    let cannot_run = |error| format!("cannot run `{name}`: {error}");
+    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = piped.spawn().map_err(cannot_run)?;
+    let mut pipe = child.stdin.take().expect("standard input is piped");
+    let output = std::thread::scope(|scope| {
+        // A compiler that stops reading says why by its exit status.
+        scope.spawn(move || pipe.write_all(input).ok());
+        child.wait_with_output()
+    });
+    let output = output.map_err(cannot_run)?;
+    if output.status.success() {
+        return Ok(output.stdout);
+    }
+    let complaint = String::from_utf8_lossy(&output.stderr).trim_end().to_string();
+    Err(if complaint.is_empty() { format!("`{name}` ended with {}", output.status) } else { complaint })
+}

@@ -1,0 +1,148 @@
+//! `plutolp-cc gcc ARGS...`: transforms each C source of a compiler's command, then runs the command.
+//!
+//! When nothing is transformed this process becomes the compiler, with its arguments as they were. Otherwise the
+//! compiler gets a [`StandIn`] for each changed source, and nothing that it writes or prints names the stand-in.
+
+mod stand_in;
+
+use std::ffi::OsString;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{Command, ExitCode, Stdio};
+
+use super::config::Config;
+use super::files::{self, Source};
+use super::gcc_line::GccLine;
+use super::job::{Job, Layers, fail_on_errors};
+use super::terminal::{self, Terminal};
+use super::transform::TransformArguments;
+use super::{Compiler, Failure, Result};
+use crate::pipeline::{self, Severity};
+use stand_in::StandIn;
+
+/// Programs that stand in front of a compiler.
+const WRAPPERS: [&str; 6] = ["ccache", "sccache", "distcc", "icecc", "buildcache", "pump"];
+
+struct Launch<'a> {
+    own: &'a TransformArguments,
+    terminal: &'a Terminal,
+    /// The wrappers and the compiler.
+    programs: &'a [OsString],
+    arguments: &'a [OsString],
+    line: GccLine<'a>,
+}
+
+pub fn run(own: &TransformArguments, command: &[OsString], terminal: &Terminal) -> Result<ExitCode> {
+    if own.output.is_some() || own.depfile.is_wanted() || !own.shared.compiler_flags.0.is_empty() {
+        let compiler = command[0].display();
+        return Err(Failure::Usage(format!(
+            "`{compiler}` is no C file; if it is a compiler, options such as -o, -I and -MD go after it"
+        )));
+    }
+    let is_program = |word: &OsString| !word.as_encoded_bytes().starts_with(b"-") && !word.as_encoded_bytes().ends_with(b".c");
+    let wrappers = command.windows(2).take_while(|pair| is_wrapper(&pair[0]) && is_program(&pair[1])).count();
+    let (programs, arguments) = command.split_at(wrappers + 1);
+    let launch = Launch { own, terminal, programs, arguments, line: GccLine::parse(arguments) };
+    let stand_ins = launch.stand_ins()?;
+    if stand_ins.is_empty() {
+        return Err(launch.cannot_run(&launch.command(arguments).exec()));
+    }
+    launch.compile(&stand_ins)
+}
+
+fn file_name(program: &OsString) -> std::borrow::Cow<'_, str> {
+    Path::new(program).file_name().unwrap_or_default().to_string_lossy()
+}
+
+fn is_wrapper(program: &OsString) -> bool {
+    WRAPPERS.contains(&&*file_name(program))
+}
+
+impl Launch<'_> {
+    fn command(&self, arguments: &[OsString]) -> Command {
+        let mut command = Command::new(&self.programs[0]);
+        command.args(&self.programs[1..]).args(arguments);
+        command
+    }
+
+    fn cannot_run(&self, error: &std::io::Error) -> Failure {
+        Failure::Error(format!("cannot run `{}`: {error}", self.programs[0].display()))
+    }
+
+    fn stand_ins(&self) -> Result<Vec<StandIn>> {
+        let compiler = &self.programs[self.programs.len() - 1];
+        // A C++ driver reads `.c` files as C++.
+        if !self.line.is_plain_compile() || file_name(compiler).contains("++") {
+            return Ok(Vec::new());
+        }
+        // `distcc -c a.c` stands for `distcc cc -c a.c`.
+        let compiler = if is_wrapper(compiler) { Compiler::new("cc") } else { Compiler::new(compiler) };
+        let compiler = compiler.flags(self.line.preprocessor_flags());
+        let mut layers = Layers::new(&self.own.shared, self.terminal)?;
+        layers.assumed.extend((!self.line.uses_openmp()).then(|| "--noparallel".to_string()));
+        let mut stand_ins = Vec::new();
+        for place in self.line.c_sources() {
+            let path = Path::new(&self.arguments[place]);
+            // The compiler reports a missing file, and only it may read a pipe.
+            let Some(source) = path.is_file().then(|| Source::read(path).ok()).flatten() else { continue };
+            let options = layers.with_config(Config::find(&self.own.shared, path)?.as_ref(), path);
+            let job = Job { source, options, compiler: compiler.clone().for_file(path), settings_files: Vec::new() };
+            let Some(output) = self.transform(&job)? else { continue };
+            match StandIn::new(place, &job, &output, self.line.output()) {
+                Ok(stand_in) => stand_ins.push(stand_in),
+                Err(cause) => self.terminal.warning(&format!("{} is compiled as it is: {cause}", path.display())),
+            }
+        }
+        Ok(stand_ins)
+    }
+
+    /// The new text, if it differs. Without `--strict`, nothing about the input stops the build.
+    fn transform(&self, job: &Job) -> Result<Option<Vec<u8>>> {
+        let transformed = match pipeline::transform(&job.source.bytes, &job.source.name, &job.options, &job.compiler) {
+            Ok(transformed) => transformed,
+            Err(error) if job.options.strict => return Err(job.reject(error, self.terminal)),
+            Err(mut error) => {
+                error.severity = Severity::Warning;
+                self.terminal.messages(&job.source, &[error.causing("file left unchanged")]);
+                return Ok(None);
+            }
+        };
+        self.terminal.messages(&job.source, &transformed.messages);
+        if let Some(path) = &self.own.report {
+            job.source.check_outputs([path])?;
+            files::write_json(path, &transformed.report)?;
+        }
+        fail_on_errors(&transformed.messages)?;
+        Ok(Some(transformed.output).filter(|output| *output != job.source.bytes))
+    }
+
+    fn compile(&self, stand_ins: &[StandIn]) -> Result<ExitCode> {
+        let mut arguments = self.arguments.to_vec();
+        for stand_in in stand_ins {
+            arguments[stand_in.place] = stand_in.path.clone().into();
+        }
+        let prefix_maps: Vec<_> = self.line.values("-ffile-prefix-map=").chain(self.line.values("-fdebug-prefix-map=")).collect();
+        arguments.splice(..0, stand_ins.iter().flat_map(StandIn::include_flags));
+        arguments.extend(stand_ins.iter().map(|stand_in| stand_in.naming_flag(&prefix_maps)));
+        let attempt = self.command(&arguments).stdin(Stdio::inherit()).stdout(Stdio::inherit()).output();
+        let attempt = attempt.map_err(|error| self.cannot_run(&error))?;
+        let complaints = stand_ins.iter().fold(attempt.stderr, |text, stand_in| stand_in.unmask(&text));
+        if attempt.status.success() {
+            terminal::complain(&complaints);
+            for stand_in in stand_ins {
+                self.line.depfiles(&stand_in.original).iter().try_for_each(|path| stand_in.mend_depfile(path))?;
+            }
+            return Ok(ExitCode::SUCCESS);
+        }
+        let status = self.command(self.arguments).status().map_err(|error| self.cannot_run(&error))?;
+        if status.success() {
+            let names: Vec<_> = stand_ins.iter().map(|stand_in| stand_in.original.to_string_lossy()).collect();
+            let complaints = String::from_utf8_lossy(&complaints);
+            let first = complaints.lines().find(|line| line.contains("error")).unwrap_or("no message");
+            let names = names.join(", ");
+            self.terminal.warning(&format!("the transformed {names} did not compile, so the original was used: {first}"));
+        }
+        let code = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1);
+        Ok(ExitCode::from(code as u8))
+    }
+}

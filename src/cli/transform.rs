@@ -1,0 +1,95 @@
+//! The plain command: one C file in, one out.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+
+use super::arguments::Shared;
+use super::compiler::capture;
+use super::files::{self, make_word};
+use super::job::{Job, fail_on_errors};
+use super::terminal::Terminal;
+use super::{Failure, Result};
+
+#[derive(Args)]
+pub struct TransformArguments {
+    /// The C file, or - for standard input
+    #[arg(value_name = "in.c", value_hint = ValueHint::FilePath)]
+    input: Option<PathBuf>,
+    /// Where to write the new C, or - for standard output [default: in.pluto.c in the current folder]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write what became of each region, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub shared: Shared,
+    #[command(flatten)]
+    pub depfile: DepfileOptions,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "A rule for Make (as for gcc: one dash will do)")]
+pub struct DepfileOptions {
+    /// Write a rule that makes the output depend on the input, its headers and the settings files
+    #[arg(long = "MD")]
+    all_headers: bool,
+    /// The same, without system headers
+    #[arg(long = "MMD")]
+    user_headers: bool,
+    /// Where to write the rule [default: the output, with .d for its suffix]
+    #[arg(long = "MF", value_name = "FILE")]
+    file: Option<PathBuf>,
+    /// The rule's target [default: the output]
+    #[arg(long = "MT", value_name = "TARGET")]
+    target: Option<String>,
+    /// Add an empty rule for each header, so that Make goes on when one is deleted
+    #[arg(long = "MP")]
+    phony: bool,
+}
+
+impl DepfileOptions {
+    pub fn is_wanted(&self) -> bool {
+        self.all_headers || self.user_headers || self.file.is_some()
+    }
+
+    fn rule(&self, job: &Job, output: &Path) -> Result<Vec<u8>> {
+        let target = self.target.clone().unwrap_or_else(|| make_word(output));
+        let mut command = job.compiler.command();
+        command.arg(if self.user_headers { "-MM" } else { "-M" }).args(self.phony.then_some("-MP"));
+        command.args(["-MT", &target, "-x", "c"]).arg(&job.source.path);
+        let mut rule = capture(&mut command, &[]).map_err(|why| Failure::Error(format!("cannot list the headers: {why}")))?;
+        for file in job.settings_files.iter().map(|path| make_word(path)) {
+            rule.extend(format!("{target}: {file}\n{file}:\n").bytes());
+        }
+        Ok(rule)
+    }
+}
+
+pub fn run(arguments: &TransformArguments, terminal: &Terminal) -> Result<()> {
+    let missing = || Failure::Usage("name a C file to transform, or a compiler to run; see --help".to_string());
+    let input = arguments.input.as_ref().ok_or_else(missing)?;
+    let output = arguments.output.clone().unwrap_or_else(|| default_output(input));
+    let options = &arguments.depfile;
+    if options.is_wanted() && (input == "-" || output == *"-") {
+        return Err(Failure::Usage("a rule for Make needs files for the input and the output".to_string()));
+    }
+    let depfile = options.is_wanted().then(|| options.file.clone().unwrap_or_else(|| output.with_extension("d")));
+    let job = Job::new(&arguments.shared, input, terminal)?;
+    job.source.check_outputs([&output].into_iter().chain(&arguments.report).chain(&depfile))?;
+
+    let transformed = job.transform(terminal)?;
+    if let Some(path) = &arguments.report {
+        files::write_json(path, &transformed.report)?;
+    }
+    fail_on_errors(&transformed.messages)?;
+    if let Some(path) = &depfile {
+        files::write(path, &options.rule(&job, &output)?)?;
+    }
+    // Last, so that any failure leaves an existing output as it was.
+    files::write(&output, &transformed.output)
+}
+
+fn default_output(input: &Path) -> PathBuf {
+    if input == "-" { input.into() } else { Path::new(input.file_name().unwrap_or_default()).with_extension("pluto.c") }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    plutolp_cc::run_command_line()
+}

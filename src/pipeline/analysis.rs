@@ -1,0 +1,200 @@
+//! Takes every region of one file through the stages, each with its own settings.
+
+use std::time::Instant;
+
+use super::fault::isolate;
+use super::stages::{self, Optimized, Outcome};
+use super::target::TargetWatch;
+use super::{Message, Options, Severity};
+use crate::emit::{self, Probe, Rewrite};
+use crate::frontend::{self, Preprocessor, Search, Site};
+use crate::ir::{Diagnostic, Limit, Names, Region, Settings, Span};
+
+/// The largest input.
+pub const MAX_FILE_BYTES: usize = 64 << 20;
+
+const UNCHANGED: &str = "region left unchanged";
+
+/// A file whose regions have been through the stages. It must stay on the thread that made it.
+pub struct Analysis {
+    pub names: Names,
+    /// In file order.
+    pub regions: Vec<Handled>,
+    pub extract_seconds: f64,
+    /// About the file as a whole.
+    messages: Vec<Message>,
+}
+
+/// One region, and what became of it.
+pub struct Handled {
+    pub span: Span,
+    pub line: usize,
+    pub marked: bool,
+    pub settings: Settings,
+    pub fate: Fate,
+    pub limits_hit: Vec<Limit>,
+    /// For dependences, the schedule and code generation.
+    pub seconds: [f64; 3],
+}
+
+pub enum Fate {
+    Transformed(Box<Optimized>),
+    /// It could be transformed, but is better as it is, or the user said so.
+    Declined(Diagnostic),
+    /// It cannot be transformed.
+    Refused(Diagnostic),
+    /// A stage panicked with this text.
+    Faulted(String),
+}
+
+impl Analysis {
+    pub fn of(source: &[u8], options: &Options, preprocessor: &dyn Preprocessor) -> Result<Analysis, Message> {
+        Analysis::with_stages(source, options, preprocessor, &stages::optimize)
+    }
+
+    fn with_stages(
+        source: &[u8],
+        options: &Options,
+        preprocessor: &dyn Preprocessor,
+        optimize: &dyn Fn(Region, &Settings) -> Outcome,
+    ) -> Result<Analysis, Message> {
+        let error = |diagnostic| Message::new(Severity::Error, diagnostic);
+        if source.len() > MAX_FILE_BYTES {
+            let cause = format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+            return Err(error(Diagnostic::new(cause).help("move the loops into a file of their own")));
+        }
+        let start = Instant::now();
+        let watch = TargetWatch::new(preprocessor);
+        let search = Search { marked_only: options.marked_only, always: options.always() };
+        let extraction = match isolate(|| frontend::extract(source, &watch, search)) {
+            Ok(extraction) => extraction.map_err(error)?,
+            Err(panic) => {
+                let severity = if options.strict { Severity::Error } else { Severity::Warning };
+                let messages = vec![Message::new(severity, fault(&panic)).causing("file left unchanged")];
+                let names = Names { prefix: String::new() };
+                return Ok(Analysis { names, regions: Vec::new(), extract_seconds: 0.0, messages });
+            }
+        };
+        let extract_seconds = start.elapsed().as_secs_f64();
+        let handle = |site: Site| {
+            let own = with_pragmas(options, &site).map_err(error)?;
+            Ok(Handled::new(site, own.off, own.settings(watch.vectors()), optimize))
+        };
+        let regions = extraction.sites.into_iter().map(handle).collect::<Result<_, Message>>()?;
+        let messages = extraction.warnings.into_iter().map(|warning| Message::new(Severity::Warning, warning));
+        Ok(Analysis { names: extraction.names, regions, extract_seconds, messages: messages.collect() })
+    }
+
+    /// The new text of the file. A region that cannot be written out becomes [`Fate::Faulted`].
+    pub fn output(&mut self, source: &[u8], file_name: &str) -> Vec<u8> {
+        if let Ok(output) = isolate(|| self.probed_output(source, file_name, |_, _| None)) {
+            return output;
+        }
+        for region in &mut self.regions {
+            let alone = || emit::splice(source, file_name, &self.names, region.rewrite(|_| None).as_slice());
+            if let Err(panic) = isolate(alone) {
+                region.fate = Fate::Faulted(panic);
+            }
+        }
+        self.probed_output(source, file_name, |_, _| None)
+    }
+
+    /// The new text, with the lines that `probe` gives around each transformed region, for its place in `regions`.
+    pub fn probed_output(
+        &self,
+        source: &[u8],
+        file_name: &str,
+        probe: impl Fn(usize, &Region) -> Option<Probe>,
+    ) -> Vec<u8> {
+        let regions = self.regions.iter().enumerate();
+        let rewrites: Vec<_> = regions.filter_map(|(place, own)| own.rewrite(|region| probe(place, region))).collect();
+        emit::splice(source, file_name, &self.names, &rewrites)
+    }
+
+    pub fn messages(&self, strict: bool) -> Vec<Message> {
+        let of_regions = self.regions.iter().filter_map(|region| region.message(strict));
+        self.messages.iter().cloned().chain(of_regions).collect()
+    }
+}
+
+impl Handled {
+    fn new(site: Site, off: bool, settings: Settings, optimize: &dyn Fn(Region, &Settings) -> Outcome) -> Handled {
+        let (mut limits_hit, mut seconds) = (Vec::new(), [0.0; 3]);
+        let fate = match site.region {
+            _ if off => Fate::Declined(Diagnostic::new("it is turned off")),
+            Err(refusal) => Fate::Refused(refusal),
+            Ok(region) => match isolate(|| optimize(region, &settings)) {
+                Err(panic) => Fate::Faulted(panic),
+                Ok(outcome) => {
+                    (limits_hit, seconds) = (outcome.limits_hit, outcome.seconds);
+                    match outcome.result {
+                        Ok(optimized) => Fate::Transformed(Box::new(optimized)),
+                        Err(why) if why.cause == stages::NO_GAIN => Fate::Declined(why),
+                        Err(why) => Fate::Refused(why),
+                    }
+                }
+            },
+        };
+        Handled { span: site.span, line: site.line, marked: site.marked, settings, fate, limits_hit, seconds }
+    }
+
+    pub fn optimized(&self) -> Option<&Optimized> {
+        if let Fate::Transformed(optimized) = &self.fate { Some(optimized) } else { None }
+    }
+
+    /// Why it is left unchanged, if it is.
+    pub fn reason(&self) -> Option<Diagnostic> {
+        match &self.fate {
+            Fate::Transformed(_) => None,
+            Fate::Declined(why) | Fate::Refused(why) => Some(why.clone()),
+            Fate::Faulted(panic) => Some(fault(panic)),
+        }
+    }
+
+    /// What went wrong inside this program, if anything did.
+    pub fn fault(&self) -> Option<&str> {
+        match &self.fate {
+            Fate::Transformed(optimized) => optimized.fault.as_deref(),
+            Fate::Faulted(panic) => Some(panic),
+            Fate::Declined(_) | Fate::Refused(_) => None,
+        }
+    }
+
+    fn rewrite(&self, probe: impl FnOnce(&Region) -> Option<Probe>) -> Option<Rewrite<'_>> {
+        let Optimized { region, program, .. } = self.optimized()?;
+        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, probe: probe(region) })
+    }
+
+    /// A region that nobody marked is worth a message only for a fault.
+    fn message(&self, strict: bool) -> Option<Message> {
+        let failure = if strict && self.marked { Severity::Error } else { Severity::Warning };
+        let (severity, effect, mut why) = match &self.fate {
+            Fate::Transformed(_) => (Severity::Warning, "region given a plainer schedule", fault(self.fault()?)),
+            Fate::Faulted(panic) => (failure, UNCHANGED, fault(panic)),
+            Fate::Declined(_) | Fate::Refused(_) if !self.marked => return None,
+            Fate::Declined(why) => (Severity::Note, UNCHANGED, why.clone()),
+            Fate::Refused(why) => (failure, UNCHANGED, why.clone()),
+        };
+        why.span.get_or_insert(self.span.start..self.span.start);
+        Some(Message::new(severity, why).causing(effect))
+    }
+}
+
+fn fault(text: &str) -> Diagnostic {
+    let help = concat!(
+        "this is a bug in plutolp-cc ",
+        env!("CARGO_PKG_VERSION"),
+        "; the output is still right. Please report it with this message, the options and the input"
+    );
+    Diagnostic::new(format!("internal fault: {text}")).help(help)
+}
+
+/// `options` with the words of the site's `#pragma plutolp` lines on top.
+fn with_pragmas(options: &Options, site: &Site) -> Result<Options, Diagnostic> {
+    site.pragmas.iter().try_fold(options.clone(), |options, (text, span)| {
+        options.with(text.split_whitespace()).map_err(|error| {
+            let help = "`#pragma plutolp` takes `off`, or options such as `nofuse tile-size=32,64`";
+            Diagnostic::new(error.to_string()).at(span.clone()).help(help)
+        })
+    })
+}
