@@ -5,6 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Parser, Subcommand, ValueEnum, value_parser};
 
+use super::compare::CompareArguments;
+use super::explain::ExplainArguments;
+use super::tune::TuneArguments;
 use super::polycc::PolyccOptions;
 use super::transform::TransformArguments;
 use crate::pipeline::CHOICES;
@@ -25,6 +28,12 @@ pub const EXAMPLES: &str = "Examples:
 
 Exit status: 0 if the output was written, 1 for an error in the input, 2 for wrong usage.";
 
+const COMPARE_EXAMPLES: &str = "Examples:
+  plutolp-cc compare blur.c main.c --args=photo.png -- -DN=4000 -lpng
+  plutolp-cc compare blur.c --threads=1,4 --with=--ilp --with=--nofuse --svg=chart.svg
+
+Exit status: 0 if the results are the same, 1 if they differ or a build fails, 2 for wrong usage.";
+
 /// Makes the loops of a C file faster, with the same results bit for bit
 ///
 /// It fuses, tiles, parallelizes and vectorizes the loop nests between `#pragma scop` and `#pragma endscop`, or
@@ -43,6 +52,13 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Build, check and time the original and the transformed program
+    #[command(after_help = COMPARE_EXAMPLES)]
+    Compare(CompareArguments),
+    /// Show what was done to each loop, and why
+    Explain(ExplainArguments),
+    /// Search for this program's fastest settings, and save them in plutolp.toml
+    Tune(TuneArguments),
     /// Print the completion script for a shell
     Completions {
         /// The shell that will read it
@@ -55,6 +71,9 @@ pub enum Command {
 impl Arguments {
     pub fn messages(&self) -> MessageOptions {
         match &self.command {
+            Some(Command::Compare(own)) => own.trial.shared.messages,
+            Some(Command::Explain(own)) => own.shared.messages,
+            Some(Command::Tune(own)) => own.trial.shared.messages,
             None | Some(Command::Completions { .. } | Command::Man) => self.transform.shared.messages,
         }
     }

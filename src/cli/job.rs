@@ -1,7 +1,7 @@
 //! Gathers what one file is transformed with: its bytes, its options and its preprocessor.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::arguments::Shared;
 use super::config::Config;
@@ -14,11 +14,14 @@ pub struct Job {
     pub source: Source,
     pub options: Options,
     pub compiler: Compiler,
-    /// The files that the options came from.
-    pub settings_files: Vec<PathBuf>,
+    pub config: Option<Config>,
+    /// Whether `tile.sizes` was read.
+    has_tile_sizes: bool,
+    layers: Layers,
 }
 
 /// Options in layers, each overriding those before it.
+#[derive(Clone)]
 pub struct Layers {
     /// The host's caches, and whatever else a command assumes.
     pub assumed: Vec<String>,
@@ -33,36 +36,52 @@ impl Layers {
         let caches = host::caches().filter(|word| Options::default().with([word]).is_ok());
         Ok(Layers { assumed: caches.into_iter().collect(), given })
     }
-
-    /// The options for `input`, with those of the settings file between the two layers.
-    pub fn with_config(&self, config: Option<&Config>, input: &Path) -> Options {
-        let (common, own) = config.map(|config| (config.common(), config.for_file(input))).unwrap_or_default();
-        let layers = [&self.assumed, common, own, &self.given];
-        let options = layers.iter().try_fold(Options::default(), |options, &words| options.with(words));
-        options.expect("each layer was checked when it was read")
-    }
 }
 
 impl Job {
-    pub fn new(shared: &Shared, input: &Path, terminal: &Terminal) -> Result<Job> {
+    /// `build_flags` are the preprocessor's flags for a command that also builds the program. They say what the
+    /// target is; otherwise it is the host, unless `-march` is given.
+    pub fn new(shared: &Shared, input: &Path, build_flags: Option<Vec<OsString>>, terminal: &Terminal) -> Result<Job> {
         let mut layers = Layers::new(shared, terminal)?;
-        let compiler = named_compiler(shared.cc.as_deref())?.flags(&shared.compiler_flags.0).for_file(input);
-        let source = Source::read(input)?;
-        if !shared.compiler_flags.names_target() {
+        if build_flags.is_none() && !shared.compiler_flags.names_target() {
             layers.assumed.extend(host::vectors());
         }
-        let mut settings_files = Vec::new();
-        if !shared.no_config && let Some(word) = polycc::tile_sizes()? {
-            let wrong = |error| Failure::Error(format!("{}: {error}", polycc::TILE_SIZES));
-            Options::default().with([&word]).map_err(wrong)?;
+        let flags = build_flags.unwrap_or_else(|| shared.compiler_flags.0.clone());
+        let compiler = named_compiler(shared.cc.as_deref())?.flags(flags);
+        let source = Source::read(input)?;
+        let tile_sizes = if shared.no_config { None } else { polycc::tile_sizes()? };
+        if let Some(word) = &tile_sizes {
             terminal.note(&format!("{} gives {word}", polycc::TILE_SIZES));
-            layers.assumed.push(word);
-            settings_files.push(polycc::TILE_SIZES.into());
+            layers.assumed.push(word.clone());
         }
-        let config = Config::find(shared, input)?;
-        let options = layers.with_config(config.as_ref(), input);
-        settings_files.extend(config.map(|config| config.path));
-        Ok(Job { source, options, compiler, settings_files })
+        Ok(Job { has_tile_sizes: tile_sizes.is_some(), ..Job::with_layers(shared, source, compiler, layers)? })
+    }
+
+    /// The options of the settings file go between the two layers.
+    pub fn with_layers(shared: &Shared, source: Source, compiler: Compiler, layers: Layers) -> Result<Job> {
+        let (config, compiler) = (Config::find(shared, &source.path)?, compiler.for_file(&source.path));
+        let mut job = Job { source, options: Options::default(), compiler, config, has_tile_sizes: false, layers };
+        job.options = job.options_with(job.saved_options());
+        Ok(job)
+    }
+
+    /// What the settings file has for this file alone.
+    pub fn saved_options(&self) -> &[String] {
+        self.config.as_ref().map_or(&[], |config| config.for_file(&self.source.path))
+    }
+
+    /// The options as they would be with `saved` for [`Job::saved_options`].
+    pub fn options_with(&self, saved: &[String]) -> Options {
+        let common = self.config.as_ref().map(Config::common).unwrap_or_default();
+        let layers = [&self.layers.assumed, common, saved, &self.layers.given];
+        let options = layers.iter().try_fold(Options::default(), |options, &words| options.with(words));
+        options.expect("each layer was checked when it was read")
+    }
+
+    /// The files that options came from.
+    pub fn settings_files(&self) -> impl Iterator<Item = &Path> {
+        let tile_sizes = self.has_tile_sizes.then_some(Path::new(polycc::TILE_SIZES));
+        self.config.iter().map(|config| &*config.path).chain(tile_sizes)
     }
 
     /// Transforms the file and prints the messages.

@@ -3,7 +3,12 @@
 //! [`words`] tells the launcher from the other commands, [`arguments`] declares them, and each has its own module.
 
 mod arguments;
+mod compare;
 mod compiler;
+mod explain;
+mod markup;
+mod trial;
+mod tune;
 mod config;
 mod files;
 mod gcc_line;
@@ -58,6 +63,9 @@ fn run(arguments: Arguments, terminal: &Terminal) -> Result<()> {
     let mut text = Vec::new();
     match arguments.command {
         None => return transform::run(&arguments.transform, terminal),
+        Some(Command::Compare(own)) => return compare::run(&own, terminal),
+        Some(Command::Explain(own)) => return explain::run(&own, terminal),
+        Some(Command::Tune(own)) => return tune::run(&own, terminal),
         Some(Command::Completions { shell }) => {
             clap_complete::generate(shell, &mut Arguments::command(), "plutolp-cc", &mut text);
         }

@@ -7,6 +7,7 @@ use clap::{Arg, ArgMatches};
 use super::arguments::{options_from_table, repeatable};
 use super::terminal::Terminal;
 use super::{Failure, Result};
+use crate::pipeline::Options;
 
 enum Meaning {
     /// It is this option of ours, with its own value in place of `{}`.
@@ -108,5 +109,7 @@ pub fn tile_sizes() -> Result<Option<String>> {
     };
     let words = text.lines().flat_map(|line| line.split('#').next().unwrap_or_default().split_whitespace());
     let sizes: Vec<_> = words.take_while(|&size| size != "0").collect();
-    Ok((!sizes.is_empty()).then(|| format!("--tile-size={}", sizes.join(","))))
+    let word = (!sizes.is_empty()).then(|| format!("--tile-size={}", sizes.join(",")));
+    Options::default().with(&word).map_err(|error| Failure::Error(format!("{TILE_SIZES}: {error}")))?;
+    Ok(word)
 }

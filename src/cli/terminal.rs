@@ -1,5 +1,6 @@
 //! Prints messages and progress on standard error.
 
+use std::cell::Cell;
 use std::io::{IsTerminal, Write};
 
 use clap::ColorChoice;
@@ -16,6 +17,8 @@ const LONGEST_QUOTE: usize = 400;
 
 pub struct Terminal {
     options: MessageOptions,
+    /// Whether the cursor stands at the end of a line of progress.
+    shows_progress: Cell<bool>,
 }
 
 /// A source file as codespan shows it. Offsets are those of the bytes that were read.
@@ -23,7 +26,25 @@ pub type Listing = SimpleFile<String, String>;
 
 impl Terminal {
     pub fn new(options: MessageOptions) -> Terminal {
-        Terminal { options }
+        Terminal { options, shows_progress: Cell::new(false) }
+    }
+
+    /// Says what is going on: on a terminal in one line that is rewritten, elsewhere line by line.
+    pub fn progress(&self, text: &str) {
+        const NARROW_SCREEN: usize = 79;
+        self.end_progress();
+        if self.options.quiet {
+            return;
+        }
+        self.shows_progress.set(is_capable(&std::io::stderr()));
+        let line = if self.shows_progress.get() { text.chars().take(NARROW_SCREEN).collect() } else { format!("{text}\n") };
+        complain(line.as_bytes());
+    }
+
+    pub fn end_progress(&self) {
+        if self.shows_progress.take() {
+            complain(b"\r\x1b[K");
+        }
     }
 
     pub fn error(&self, text: &str) {
@@ -43,6 +64,7 @@ impl Terminal {
         let nothing = SimpleFile::new(String::new(), String::new());
         let text = self.render(&nothing, &kind.with_message(text), DisplayStyle::Short, &std::io::stderr());
         if !text.is_empty() {
+            self.end_progress();
             complain(&[b"plutolp-cc: ", &text[..]].concat());
         }
     }
@@ -51,6 +73,7 @@ impl Terminal {
         if messages.is_empty() {
             return;
         }
+        self.end_progress();
         let listing = listing(source);
         for message in messages {
             let (diagnostic, style) = self.describe(&listing, message);
@@ -95,13 +118,15 @@ impl Terminal {
         let is_coloured = match self.options.color {
             ColorChoice::Always => true,
             ColorChoice::Never => false,
-            ColorChoice::Auto => {
-                let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-                is_wanted && stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
-            }
+            ColorChoice::Auto => std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && is_capable(stream),
         };
         if is_coloured { Buffer::ansi() } else { Buffer::no_color() }
     }
+}
+
+/// Whether `stream` is a terminal that takes escape codes.
+fn is_capable(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 /// Writes to standard error at once, so that parallel jobs do not mix their lines.

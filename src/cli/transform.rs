@@ -59,7 +59,7 @@ impl DepfileOptions {
         command.arg(if self.user_headers { "-MM" } else { "-M" }).args(self.phony.then_some("-MP"));
         command.args(["-MT", &target, "-x", "c"]).arg(&job.source.path);
         let mut rule = capture(&mut command, &[]).map_err(|why| Failure::Error(format!("cannot list the headers: {why}")))?;
-        for file in job.settings_files.iter().map(|path| make_word(path)) {
+        for file in job.settings_files().map(make_word) {
             rule.extend(format!("{target}: {file}\n{file}:\n").bytes());
         }
         Ok(rule)
@@ -75,7 +75,7 @@ pub fn run(arguments: &TransformArguments, terminal: &Terminal) -> Result<()> {
         return Err(Failure::Usage("a rule for Make needs files for the input and the output".to_string()));
     }
     let depfile = options.is_wanted().then(|| options.file.clone().unwrap_or_else(|| output.with_extension("d")));
-    let job = Job::new(&arguments.shared, input, terminal)?;
+    let job = Job::new(&arguments.shared, input, None, terminal)?;
     job.source.check_outputs([&output].into_iter().chain(&arguments.report).chain(&depfile))?;
 
     let transformed = job.transform(terminal)?;

@@ -22,7 +22,7 @@ pub struct Analysis {
     pub regions: Vec<Handled>,
     pub extract_seconds: f64,
     /// About the file as a whole.
-    messages: Vec<Message>,
+    pub file_messages: Vec<Message>,
 }
 
 /// One region, and what became of it.
@@ -70,9 +70,9 @@ impl Analysis {
             Ok(extraction) => extraction.map_err(error)?,
             Err(panic) => {
                 let severity = if options.strict { Severity::Error } else { Severity::Warning };
-                let messages = vec![Message::new(severity, fault(&panic)).causing("file left unchanged")];
+                let file_messages = vec![Message::new(severity, fault(&panic)).causing("file left unchanged")];
                 let names = Names { prefix: String::new() };
-                return Ok(Analysis { names, regions: Vec::new(), extract_seconds: 0.0, messages });
+                return Ok(Analysis { names, regions: Vec::new(), extract_seconds: 0.0, file_messages });
             }
         };
         let extract_seconds = start.elapsed().as_secs_f64();
@@ -82,21 +82,21 @@ impl Analysis {
         };
         let regions = extraction.sites.into_iter().map(handle).collect::<Result<_, Message>>()?;
         let messages = extraction.warnings.into_iter().map(|warning| Message::new(Severity::Warning, warning));
-        Ok(Analysis { names: extraction.names, regions, extract_seconds, messages: messages.collect() })
+        Ok(Analysis { names: extraction.names, regions, extract_seconds, file_messages: messages.collect() })
     }
 
     /// The new text of the file. A region that cannot be written out becomes [`Fate::Faulted`].
     pub fn output(&mut self, source: &[u8], file_name: &str) -> Vec<u8> {
-        if let Ok(output) = isolate(|| self.probed_output(source, file_name, |_, _| None)) {
+        if let Ok(output) = isolate(|| self.probed_output(source, file_name, |_| None)) {
             return output;
         }
         for region in &mut self.regions {
-            let alone = || emit::splice(source, file_name, &self.names, region.rewrite(|_| None).as_slice());
+            let alone = || emit::splice(source, file_name, &self.names, region.rewrite(None).as_slice());
             if let Err(panic) = isolate(alone) {
                 region.fate = Fate::Faulted(panic);
             }
         }
-        self.probed_output(source, file_name, |_, _| None)
+        self.probed_output(source, file_name, |_| None)
     }
 
     /// The new text, with the lines that `probe` gives around each transformed region, for its place in `regions`.
@@ -104,16 +104,26 @@ impl Analysis {
         &self,
         source: &[u8],
         file_name: &str,
-        probe: impl Fn(usize, &Region) -> Option<Probe>,
+        probe: impl Fn(usize) -> Option<Probe>,
     ) -> Vec<u8> {
         let regions = self.regions.iter().enumerate();
-        let rewrites: Vec<_> = regions.filter_map(|(place, own)| own.rewrite(|region| probe(place, region))).collect();
+        let rewrites: Vec<_> = regions.filter_map(|(place, own)| own.rewrite(probe(place))).collect();
         emit::splice(source, file_name, &self.names, &rewrites)
+    }
+
+    /// What takes the place of `region` in the output, from the start of its first line.
+    pub fn new_text(&self, region: &Handled, source: &[u8], file_name: &str) -> Vec<u8> {
+        let output = emit::splice(source, file_name, &self.names, region.rewrite(None).as_slice());
+        let before = source[..region.span.start].trim_ascii_end();
+        // A directive may have been put above the first line, after any byte-order mark.
+        let before = before.strip_prefix("\u{feff}".as_bytes()).unwrap_or(before);
+        let start = (0..output.len()).find(|&at| output[at..].starts_with(before)).map_or(0, |at| at + before.len());
+        output[start..(output.len() - (source.len() - region.span.end)).max(start)].to_vec()
     }
 
     pub fn messages(&self, strict: bool) -> Vec<Message> {
         let of_regions = self.regions.iter().filter_map(|region| region.message(strict));
-        self.messages.iter().cloned().chain(of_regions).collect()
+        self.file_messages.iter().cloned().chain(of_regions).collect()
     }
 }
 
@@ -160,9 +170,9 @@ impl Handled {
         }
     }
 
-    fn rewrite(&self, probe: impl FnOnce(&Region) -> Option<Probe>) -> Option<Rewrite<'_>> {
+    fn rewrite(&self, probe: Option<Probe>) -> Option<Rewrite<'_>> {
         let Optimized { region, program, .. } = self.optimized()?;
-        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, probe: probe(region) })
+        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, probe })
     }
 
     /// A region that nobody marked is worth a message only for a fault.

@@ -10,7 +10,6 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
-use super::config::Config;
 use super::files::{self, Source};
 use super::gcc_line::GccLine;
 use super::job::{Job, Layers, fail_on_errors};
@@ -85,8 +84,7 @@ impl Launch<'_> {
             let path = Path::new(&self.arguments[place]);
             // The compiler reports a missing file, and only it may read a pipe.
             let Some(source) = path.is_file().then(|| Source::read(path).ok()).flatten() else { continue };
-            let options = layers.with_config(Config::find(&self.own.shared, path)?.as_ref(), path);
-            let job = Job { source, options, compiler: compiler.clone().for_file(path), settings_files: Vec::new() };
+            let job = Job::with_layers(&self.own.shared, source, compiler.clone(), layers.clone())?;
             let Some(output) = self.transform(&job)? else { continue };
             match StandIn::new(place, &job, &output, self.line.output()) {
                 Ok(stand_in) => stand_ins.push(stand_in),

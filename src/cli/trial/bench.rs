@@ -1,0 +1,209 @@
+//! The folder in which versions of the program are built and run.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::probe::{RegionLog, parse_log};
+use super::{Candidate, TrialArguments};
+use crate::cli::compiler::capture;
+use crate::cli::files::{self, Source, folder_of};
+use crate::cli::gcc_line::GccLine;
+use crate::cli::job::named_compiler;
+use crate::cli::terminal::Terminal;
+use crate::cli::{Failure, Result};
+
+pub struct Bench<'a> {
+    pub(super) arguments: &'a TrialArguments,
+    terminal: &'a Terminal,
+    program_arguments: Vec<String>,
+    folder: tempfile::TempDir,
+    /// The default flags that each compiler takes.
+    defaults: RefCell<BTreeMap<Option<String>, Vec<OsString>>>,
+    /// Equal texts are built once.
+    built: RefCell<BTreeMap<(Option<String>, Vec<u8>), Program>>,
+    /// The runs that results are checked against, by program and number of threads.
+    pub(super) references: RefCell<BTreeMap<(Program, usize), Rc<[Run; 2]>>>,
+}
+
+/// An executable.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Program(PathBuf);
+
+#[derive(Clone, Copy)]
+pub enum Mode {
+    Time,
+    /// Digest the memory that each region writes.
+    Check,
+    /// Check, and waste time in each region, so that any timing that the program prints comes out different.
+    Stall,
+}
+
+pub struct Run {
+    pub seconds: f64,
+    pub status: ExitStatus,
+    pub output: Vec<u8>,
+    /// Empty if the program has no probes, or did not end by `exit` or by returning from `main`.
+    pub regions: Vec<RegionLog>,
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(arguments: &'a TrialArguments, terminal: &'a Terminal) -> Result<Bench<'a>> {
+        let words = shlex::split(arguments.program_arguments.as_deref().unwrap_or_default());
+        Ok(Bench {
+            arguments,
+            terminal,
+            program_arguments: words.ok_or(Failure::Usage("--args has a quote that is not closed".to_string()))?,
+            folder: files::scratch_folder()?,
+            defaults: RefCell::default(),
+            built: RefCell::default(),
+            references: RefCell::default(),
+        })
+    }
+
+    /// The compiler that `cc` names, or else the command line's.
+    fn command(&self, cc: Option<&str>) -> Result<Command> {
+        Ok(named_compiler(cc.or(self.arguments.shared.cc.as_deref()))?.command())
+    }
+
+    /// Leaves out the flags that this compiler does not take, as a clang without its OpenMP library.
+    fn default_flags(&self, cc: Option<&str>) -> Result<Vec<OsString>> {
+        if let Some(flags) = self.defaults.borrow().get(&cc.map(String::from)) {
+            return Ok(flags.clone());
+        }
+        let attempt = |flags: &[&str]| -> Result<_> {
+            let mut command = self.command(cc)?;
+            command.args(flags).args(["-x", "c", "-", "-o"]).arg(self.folder.path().join("empty"));
+            Ok(capture(&mut command, b"int main(void) { return 0; }\n"))
+        };
+        let mut flags = vec!["-O3", "-march=native", "-fopenmp", "-ffp-contract=off"];
+        if attempt(&flags)?.is_err() {
+            attempt(&[])?.map_err(Failure::Error)?;
+            for flag in flags.clone() {
+                if attempt(&[flag])?.is_err() {
+                    self.terminal.warning(&format!("the compiler does not take {flag}, so it is left out"));
+                    flags.retain(|&kept| kept != flag);
+                }
+            }
+        }
+        let flags: Vec<_> = flags.into_iter().map(OsString::from).collect();
+        self.defaults.borrow_mut().insert(cc.map(String::from), flags.clone());
+        Ok(flags)
+    }
+
+    /// All flags of a build, with the other sources.
+    pub fn flags(&self, cc: Option<&str>) -> Result<Vec<OsString>> {
+        let own = self.arguments;
+        let given = own.shared.compiler_flags.0.iter().chain(&own.sources).chain(&own.compiler_arguments);
+        Ok(self.default_flags(cc)?.into_iter().chain(given.filter(|&word| *word != own.input).cloned()).collect())
+    }
+
+    /// The flags of a build that the preprocessor needs too.
+    pub fn preprocessor_flags(&self, cc: Option<&str>) -> Result<Vec<OsString>> {
+        Ok(GccLine::parse(&self.flags(cc)?).preprocessor_flags())
+    }
+
+    /// Builds the input as it is, from its own place unless it came on standard input.
+    pub fn build_original(&self, source: &Source) -> Result<Program> {
+        let built = self.build_with(&source.bytes, Some(&*source.path).filter(|&path| path != "-"), None, None);
+        built.map_err(|failure| match failure {
+            Failure::Error(why) if why.contains("undefined") || why.contains("Undefined") => Failure::Error(format!(
+                "{why}\nA whole program is needed: name its other sources, and its libraries after `--`."
+            )),
+            other => other,
+        })
+    }
+
+    pub fn build_plain(&self, candidate: &Candidate, cc: Option<&str>) -> Result<Program> {
+        self.build_with(&candidate.plain, None, None, cc)
+    }
+
+    pub fn build_probed(&self, candidate: &Candidate, cc: Option<&str>) -> Result<Program> {
+        self.build_with(&candidate.probed, None, Some(candidate.runtime()), cc)
+    }
+
+    pub fn build_reference(&self, candidate: &Candidate) -> Result<Program> {
+        self.build_with(&candidate.reference, None, Some(candidate.runtime()), None)
+    }
+
+    /// Builds `text`, which is already in `file` if that is given.
+    fn build_with(&self, text: &[u8], file: Option<&Path>, runtime: Option<String>, cc: Option<&str>) -> Result<Program> {
+        let key = (cc.map(String::from), text.to_vec());
+        if let Some(program) = self.built.borrow().get(&key) {
+            return Ok(program.clone());
+        }
+        let path = self.folder.path().join(format!("program-{}", self.built.borrow().len()));
+        let mut command = self.command(cc)?;
+        if let Some(file) = file {
+            command.args(["-x", "c"]).arg(file).args(["-x", "none"]);
+        } else {
+            files::write(&path.with_extension("c"), text)?;
+            command.arg("-iquote").arg(folder_of(&self.arguments.input)).arg(path.with_extension("c"));
+        }
+        command.args(self.flags(cc)?);
+        if let Some(runtime) = runtime {
+            // Compiled apart, since the user's macros and headers are not meant for it.
+            let (flags, object) = (self.flags(cc)?, path.with_extension("o"));
+            let target = flags.iter().filter(|flag| ["-m32", "-mx32", "-fno-pie", "-fPIC"].iter().any(|own| flag == own));
+            let mut compile = self.command(cc)?;
+            compile.args(target).args(["-O2", "-w", "-c", "-x", "c", "-", "-o"]).arg(&object);
+            capture(&mut compile, runtime.as_bytes()).map_err(Failure::Error)?;
+            command.arg("-w").arg(object);
+        }
+        let what = if file.is_some() { "the original" } else { "the transformed program" };
+        let failed = |why| Failure::Error(format!("{what} does not build:\n{why}"));
+        capture(command.args(["-lm", "-o"]).arg(&path), &[]).map_err(failed)?;
+        self.built.borrow_mut().insert(key, Program(path.clone()));
+        Ok(Program(path))
+    }
+
+    /// Runs `program` in the current folder. It is killed when `patience` runs out.
+    pub fn run(&self, program: &Program, mode: Mode, threads: usize, patience: Option<Duration>) -> Result<Run> {
+        let failed = |error| Failure::Error(format!("cannot run the program: {error}"));
+        let [log, output] = ["log", "output"].map(|name| self.folder.path().join(name));
+        fs::write(&log, "").map_err(failed)?;
+        let stdin = self.arguments.stdin.as_ref().map(|path| {
+            File::open(path).map_err(|error| Failure::Error(format!("cannot read {}: {error}", path.display())))
+        });
+        let mode = match mode {
+            Mode::Time => "time",
+            Mode::Check => "check",
+            Mode::Stall => "stall",
+        };
+        let mut command = Command::new(&program.0);
+        std::os::unix::process::CommandExt::arg0(&mut command, self.arguments.input.with_extension(""));
+        command.args(&self.program_arguments).env("OMP_NUM_THREADS", threads.to_string());
+        command.env("PLUTOLP_PROBE_MODE", mode).env("PLUTOLP_PROBE_LOG", &log);
+        command.stdin(stdin.transpose()?.map_or(Stdio::null(), Stdio::from));
+        command.stdout(File::create(&output).map_err(failed)?).stderr(Stdio::null());
+        let start = Instant::now();
+        let status = command.spawn().and_then(|child| wait(child, patience)).map_err(failed)?;
+        let seconds = start.elapsed().as_secs_f64();
+        let regions = parse_log(&String::from_utf8_lossy(&fs::read(&log).map_err(failed)?)).unwrap_or_default();
+        Ok(Run { seconds, status, output: fs::read(&output).map_err(failed)?, regions })
+    }
+}
+
+fn wait(mut child: Child, patience: Option<Duration>) -> std::io::Result<ExitStatus> {
+    if let Some(patience) = patience {
+        let start = Instant::now();
+        while child.try_wait()?.is_none() {
+            if start.elapsed() > patience {
+                child.kill()?;
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+    child.wait()
+}
+
+/// The number of threads that OpenMP would use.
+pub fn usual_threads() -> usize {
+    let asked = std::env::var("OMP_NUM_THREADS").ok().and_then(|count| count.parse().ok()).filter(|&count| count > 0);
+    asked.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
