@@ -21,8 +21,8 @@
 #![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
-mod codegen;
 mod cli;
+mod codegen;
 mod deps;
 mod emit;
 mod frontend;

@@ -7,9 +7,9 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Parser, Subcommand, ValueEnum, valu
 
 use super::compare::CompareArguments;
 use super::explain::ExplainArguments;
-use super::tune::TuneArguments;
 use super::polycc::PolyccOptions;
 use super::transform::TransformArguments;
+use super::tune::TuneArguments;
 use crate::pipeline::CHOICES;
 
 pub const USAGE: &str = "plutolp-cc [OPTIONS] in.c [-o out.c]
@@ -183,7 +183,8 @@ impl Choices {
 
     fn read(matches: &ArgMatches) -> Choices {
         let given = in_order::<String>(matches, CHOICES.iter().map(|choice| choice.name)).into_iter();
-        let word = |(name, value): (&str, String)| format!("--{name}{}{value}", if value.is_empty() { "" } else { "=" });
+        let word =
+            |(name, value): (&str, String)| format!("--{name}{}{value}", if value.is_empty() { "" } else { "=" });
         Choices(given.map(word).collect())
     }
 }
@@ -210,7 +211,8 @@ impl CompilerFlags {
     fn declare() -> impl Iterator<Item = Arg> {
         COMPILER_FLAGS.into_iter().map(|(flag, value_name, help)| {
             let name = flag.trim_matches(['-', '=']);
-            let named = if name.len() == 1 { Arg::new(flag).short(name.chars().next()) } else { Arg::new(flag).long(name) };
+            let named =
+                if name.len() == 1 { Arg::new(flag).short(name.chars().next()) } else { Arg::new(flag).long(name) };
             let argument = named.action(ArgAction::Append).value_parser(value_parser!(OsString));
             argument.value_name(value_name).help(help).help_heading(READING)
         })

@@ -11,7 +11,17 @@ use crate::frontend::Preprocessor;
 
 /// The flags whose value, joined or separate, is a path.
 const PATH_FLAGS: [&str; 11] = [
-    "-I", "-iquote", "-isystem", "-idirafter", "-isysroot", "-include", "-imacros", "--sysroot=", "--sysroot", "-specs=", "-B",
+    "-I",
+    "-iquote",
+    "-isystem",
+    "-idirafter",
+    "-isysroot",
+    "-include",
+    "-imacros",
+    "--sysroot=",
+    "--sysroot",
+    "-specs=",
+    "-B",
 ];
 
 /// A [`Preprocessor`] that runs a C compiler with gcc's command line.
@@ -65,7 +75,9 @@ impl Compiler {
             match split {
                 None => command.arg(flag),
                 Some((_, b"")) => command.arg(flag).args(flags.next().map(|path| anchored(path))),
-                Some((name, path)) => command.arg(OsString::from_iter([name.into(), anchored(OsStr::from_bytes(path))])),
+                Some((name, path)) => {
+                    command.arg(OsString::from_iter([name.into(), anchored(OsStr::from_bytes(path))]))
+                }
             };
         }
         for variable in ["CPATH", "C_INCLUDE_PATH"] {

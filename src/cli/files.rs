@@ -23,7 +23,8 @@ impl Source {
         let name = if path == "-" { "<stdin>".to_string() } else { path.to_string_lossy().into_owned() };
         let mut bytes = Vec::new();
         let mut take = |input: &mut dyn Read| input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes);
-        let read = if path == "-" { take(&mut io::stdin()) } else { File::open(path).and_then(|mut file| take(&mut file)) };
+        let read =
+            if path == "-" { take(&mut io::stdin()) } else { File::open(path).and_then(|mut file| take(&mut file)) };
         read.map_err(|error| Failure::Error(format!("cannot read {name}: {error}")))?;
         Ok(Source { path: path.to_path_buf(), name, bytes })
     }
@@ -50,7 +51,8 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()));
+    let identity =
+        |path: &Path| path.metadata().ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()));
     identity(first).is_some_and(|first| Some(first) == identity(second))
 }
 
@@ -89,7 +91,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let folder = folder_of(&path);
     // Asked first, so that the message for a missing folder does not name the temporary file.
     folder.metadata()?;
-    let mut file = tempfile::Builder::new().prefix(".plutolp-").permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
+    let mut file =
+        tempfile::Builder::new().prefix(".plutolp-").permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
     if let Ok(old) = path.metadata() {
         file.as_file().set_permissions(old.permissions())?;
     }

@@ -106,7 +106,10 @@ impl<'a> GccLine<'a> {
 
     pub fn uses_openmp(&self) -> bool {
         let asks = |option: &&[OsString]| option[0] == "-fopenmp" || option[0].as_bytes().starts_with(b"-fopenmp=");
-        self.options().filter(|option| asks(option) || option[0] == "-fno-openmp").last().is_some_and(|last| asks(&last))
+        self.options()
+            .filter(|option| asks(option) || option[0] == "-fno-openmp")
+            .last()
+            .is_some_and(|last| asks(&last))
     }
 
     /// Where the compiler may write the rule for Make about `source`.

@@ -49,6 +49,8 @@ impl Svg {
         let style = r##"font-family="sans-serif" font-size="13" dominant-baseline="central" fill="#222""##;
         let ground = r#"<rect width="100%" height="100%" fill="white"/>"#;
         let (title, body) = (escape(title), self.elements.join("\n"));
-        format!("<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" aria-label=\"{title}\" {size} {style}>\n{ground}\n{body}\n</svg>\n")
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" aria-label=\"{title}\" {size} {style}>\n{ground}\n{body}\n</svg>\n"
+        )
     }
 }

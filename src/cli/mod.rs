@@ -5,19 +5,19 @@
 mod arguments;
 mod compare;
 mod compiler;
-mod explain;
-mod markup;
-mod trial;
-mod tune;
 mod config;
+mod explain;
 mod files;
 mod gcc_line;
 mod host;
 mod job;
 mod launcher;
+mod markup;
 mod polycc;
 mod terminal;
 mod transform;
+mod trial;
+mod tune;
 mod words;
 
 use std::process::ExitCode;

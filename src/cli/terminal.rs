@@ -37,7 +37,8 @@ impl Terminal {
             return;
         }
         self.shows_progress.set(is_capable(&std::io::stderr()));
-        let line = if self.shows_progress.get() { text.chars().take(NARROW_SCREEN).collect() } else { format!("{text}\n") };
+        let line =
+            if self.shows_progress.get() { text.chars().take(NARROW_SCREEN).collect() } else { format!("{text}\n") };
         complain(line.as_bytes());
     }
 
@@ -92,7 +93,9 @@ impl Terminal {
         let is_short = self.options.message_format == MessageFormat::Short || label.as_ref().is_some_and(is_long);
         let mut diagnostic = match (label, &message.cause) {
             (None, _) => kind.with_message(format!("{}: {message}", listing.name())),
-            (Some(label), Some(cause)) if !is_short => kind.with_message(&message.title).with_label(label.with_message(cause)),
+            (Some(label), Some(cause)) if !is_short => {
+                kind.with_message(&message.title).with_label(label.with_message(cause))
+            }
             (Some(label), _) => kind.with_message(message).with_label(label),
         };
         if is_short {
@@ -103,7 +106,13 @@ impl Terminal {
     }
 
     /// The text for `stream`, coloured if that suits it. Empty for what `-q` hides.
-    fn render(&self, listing: &Listing, diagnostic: &Diagnostic<()>, style: DisplayStyle, stream: &impl IsTerminal) -> Vec<u8> {
+    fn render(
+        &self,
+        listing: &Listing,
+        diagnostic: &Diagnostic<()>,
+        style: DisplayStyle,
+        stream: &impl IsTerminal,
+    ) -> Vec<u8> {
         if self.options.quiet && diagnostic.severity < diagnostic::Severity::Error {
             return Vec::new();
         }
@@ -118,7 +127,9 @@ impl Terminal {
         let is_coloured = match self.options.color {
             ColorChoice::Always => true,
             ColorChoice::Never => false,
-            ColorChoice::Auto => std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && is_capable(stream),
+            ColorChoice::Auto => {
+                std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && is_capable(stream)
+            }
         };
         if is_coloured { Buffer::ansi() } else { Buffer::no_color() }
     }

@@ -58,7 +58,8 @@ impl DepfileOptions {
         let mut command = job.compiler.command();
         command.arg(if self.user_headers { "-MM" } else { "-M" }).args(self.phony.then_some("-MP"));
         command.args(["-MT", &target, "-x", "c"]).arg(&job.source.path);
-        let mut rule = capture(&mut command, &[]).map_err(|why| Failure::Error(format!("cannot list the headers: {why}")))?;
+        let mut rule =
+            capture(&mut command, &[]).map_err(|why| Failure::Error(format!("cannot list the headers: {why}")))?;
         for file in job.settings_files().map(make_word) {
             rule.extend(format!("{target}: {file}\n{file}:\n").bytes());
         }

@@ -100,12 +100,7 @@ impl Analysis {
     }
 
     /// The new text, with the lines that `probe` gives around each transformed region, for its place in `regions`.
-    pub fn probed_output(
-        &self,
-        source: &[u8],
-        file_name: &str,
-        probe: impl Fn(usize) -> Option<Probe>,
-    ) -> Vec<u8> {
+    pub fn probed_output(&self, source: &[u8], file_name: &str, probe: impl Fn(usize) -> Option<Probe>) -> Vec<u8> {
         let regions = self.regions.iter().enumerate();
         let rewrites: Vec<_> = regions.filter_map(|(place, own)| own.rewrite(probe(place))).collect();
         emit::splice(source, file_name, &self.names, &rewrites)

@@ -217,7 +217,8 @@ mod tests {
         assert_eq!(parse("--tiles").unwrap_err(), "there is no option `tiles`");
         assert_eq!(parse("tile=3").unwrap_err(), "`tile=3` is wrong: it takes no value");
         assert_eq!(parse("tile-size").unwrap_err(), "`tile-size` is wrong: write it as `tile-size=N[,N...]`");
-        for word in ["tile-size=0", "tile-size=8,", "vector-bytes=24", "cache-size=9999999999999999M", "register-tile=4"]
+        for word in
+            ["tile-size=0", "tile-size=8,", "vector-bytes=24", "cache-size=9999999999999999M", "register-tile=4"]
         {
             assert!(parse(word).is_err(), "{word}");
         }

@@ -27,7 +27,11 @@ pub fn svg(comparison: &Comparison) -> String {
             y += ROW_HEIGHT;
             svg.text((BARS_LEFT - 8.0, y), "end", &name);
             svg.rectangle((BARS_LEFT, y - 9.0), (x(ratio.speedup) - BARS_LEFT, 18.0), "#6aa5dc");
-            svg.path(&format!("M{:.1} {:.1}v10m0 -5H{:.1}m0 -5v10", x(ratio.least), y - 5.0, x(ratio.most)), "#222", "");
+            svg.path(
+                &format!("M{:.1} {:.1}v10m0 -5H{:.1}m0 -5v10", x(ratio.least), y - 5.0, x(ratio.most)),
+                "#222",
+                "",
+            );
             svg.path(&format!("M{:.1} {:.1}v{ROW_HEIGHT}", x(1.0), y - 12.0), "#222", r#"stroke-dasharray="3""#);
             svg.text((x(ratio.most.max(1.0)) + 8.0, y), "start", &format!("{:.2}x", ratio.speedup));
         }

@@ -79,7 +79,8 @@ struct Variant {
 
 pub fn run(arguments: &CompareArguments, terminal: &Terminal) -> Result<()> {
     let bench = Bench::new(&arguments.trial, terminal)?;
-    let job = Job::new(&arguments.trial.shared, &arguments.trial.input, Some(bench.preprocessor_flags(None)?), terminal)?;
+    let job =
+        Job::new(&arguments.trial.shared, &arguments.trial.input, Some(bench.preprocessor_flags(None)?), terminal)?;
     job.source.check_outputs(arguments.json.iter().chain(&arguments.svg))?;
     terminal.progress("building the original");
     let original = bench.build_original(&job.source)?;
@@ -104,7 +105,11 @@ pub fn run(arguments: &CompareArguments, terminal: &Terminal) -> Result<()> {
     if let Some(path) = &arguments.svg {
         files::write(path, chart::svg(&comparison).as_bytes())?;
     }
-    if comparison.results.iter().all(|result| result.same) { Ok(()) } else { Err(Failure::Error("the results differ".into())) }
+    if comparison.results.iter().all(|result| result.same) {
+        Ok(())
+    } else {
+        Err(Failure::Error("the results differ".into()))
+    }
 }
 
 impl Variant {
@@ -127,11 +132,18 @@ impl Variant {
             None => job.compiler.clone(),
         };
         terminal.progress(&format!("transforming and building: {label}"));
-        let candidate = Candidate::new(&job.source, &options, &compiler).map_err(|error| job.reject(error, terminal))?;
+        let candidate =
+            Candidate::new(&job.source, &options, &compiler).map_err(|error| job.reject(error, terminal))?;
         terminal.messages(&job.source, &candidate.messages);
         fail_on_errors(&candidate.messages)?;
         let (plain, probed) = (bench.build_plain(&candidate, cc)?, bench.build_probed(&candidate, cc)?);
-        Ok(Variant { label: label.to_string(), plain, probed, reference: bench.build_reference(&candidate)?, candidate })
+        Ok(Variant {
+            label: label.to_string(),
+            plain,
+            probed,
+            reference: bench.build_reference(&candidate)?,
+            candidate,
+        })
     }
 }
 
@@ -169,7 +181,9 @@ impl Session<'_> {
             result.program = Some(Ratio::of(&pairs.collect::<Vec<_>>()));
             for (slot, region) in result.regions.iter_mut().enumerate().filter(|(_, region)| region.calls > 0) {
                 let seconds = |run: &Run| run.regions.get(slot).map(|log| log.seconds);
-                let pairs = rounds.iter().map(|round| seconds(&round[&variant.reference]).zip(seconds(&round[&variant.probed])));
+                let pairs = rounds
+                    .iter()
+                    .map(|round| seconds(&round[&variant.reference]).zip(seconds(&round[&variant.probed])));
                 region.time = pairs.collect::<Option<Vec<_>>>().map(|pairs| Ratio::of(&pairs));
             }
         }

@@ -24,7 +24,8 @@ fn section(file: &str, result: &Measurement) -> String {
     lines.extend(result.verdict.differences.iter().map(|difference| format!("  {difference}")));
     if result.program.is_some() || !result.regions.is_empty() {
         let heading = ["", "original", "transformed", "speed-up", "(range)", "guards"].map(String::from);
-        let regions = result.regions.iter().map(|own| row(&format!("line {}", own.line), own.time.as_ref(), guards(own)));
+        let regions =
+            result.regions.iter().map(|own| row(&format!("line {}", own.line), own.time.as_ref(), guards(own)));
         let whole = result.program.iter().map(|ratio| row("whole program", Some(ratio), String::new()));
         lines.extend(aligned(&[heading].into_iter().chain(regions).chain(whole).collect::<Vec<_>>()));
     }

@@ -104,7 +104,11 @@ pub fn dependence_picture(optimized: &Optimized) -> String {
     for (&(source, target), (kind, arrays)) in &edges {
         let (side, colour) = (if source < target { -1.0 } else { 1.0 }, kind_colour(*kind));
         let inward = if source <= target { 10.0 } else { -10.0 };
-        let (from, to) = if source == target { (column(source) + 7.0, column(source) - 7.0) } else { (column(source) + inward, column(target) - inward) };
+        let (from, to) = if source == target {
+            (column(source) + 7.0, column(source) - 7.0)
+        } else {
+            (column(source) + inward, column(target) - inward)
+        };
         let (base, height) = (middle + side * (RADIUS - 2.0), side * rise(source, target));
         let bend = base + height * 4.0 / 3.0;
         svg.path(&format!("M{from} {base}C{from} {bend:.1} {to} {bend:.1} {to} {base}"), colour, "");
@@ -131,7 +135,11 @@ pub fn conflict_picture(optimized: &Optimized) -> String {
         let steps = if (x1, y1) == (x2, y2) {
             format!("M{x1} {y1}c55 -35 55 35 0 0")
         } else {
-            format!("M{x1} {y1}Q{} {} {x2} {y2}", (x1 + x2) / 2.0 - if x1 == x2 { dx } else { 0.0 }, (y1 + y2) / 2.0 + dy)
+            format!(
+                "M{x1} {y1}Q{} {} {x2} {y2}",
+                (x1 + x2) / 2.0 - if x1 == x2 { dx } else { 0.0 },
+                (y1 + y2) / 2.0 + dy
+            )
         };
         let is_inner = first.statement == second.statement && first.depth != second.depth;
         svg.path(&steps, "#444", if is_inner { r#"stroke-dasharray="4""# } else { "" });

@@ -39,7 +39,10 @@ pub fn page(source: &Source, listing: &Listing, analysis: &Analysis, accounts: &
         page += "</div>\n";
         if region.optimized().is_some() {
             let after = analysis.new_text(region, &source.bytes, &source.name);
-            page += &format!("<div><h3>After</h3><pre>{}</pre></div>\n", escape(String::from_utf8_lossy(&after).trim_matches('\n')));
+            page += &format!(
+                "<div><h3>After</h3><pre>{}</pre></div>\n",
+                escape(String::from_utf8_lossy(&after).trim_matches('\n'))
+            );
         }
         page += &format!("</div>\n{}", region.optimized().map(figures).unwrap_or_default());
     }
@@ -50,7 +53,8 @@ pub fn page(source: &Source, listing: &Listing, analysis: &Analysis, accounts: &
 fn annotated(listing: &Listing, region: &Handled, account: &Account) -> String {
     let text = listing.source();
     let line_of = |span| listing.line_index((), first_line_of(text, span).start).unwrap_or(0);
-    let labels: Vec<_> = account.labels.iter().filter_map(|own| Some((line_of(own.span.clone()?), &own.cause))).collect();
+    let labels: Vec<_> =
+        account.labels.iter().filter_map(|own| Some((line_of(own.span.clone()?), &own.cause))).collect();
     let last = listing.line_index((), region.span.end.saturating_sub(1)).unwrap_or(0);
     let mut lines: Vec<_> = (line_of(region.span.clone())..=last).chain(labels.iter().map(|label| label.0)).collect();
     lines.sort_unstable();

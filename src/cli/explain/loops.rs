@@ -171,7 +171,8 @@ impl Changes<'_> {
                 Change::FusedWith(_) if partners > MOST_PARTNERS => format!("fused with {partners} other loops"),
                 Change::FusedWith(other) => {
                     let region = self.region;
-                    let first = region.statement_ids().find(|&id| region[id].in_source && region[id].loops.contains(other));
+                    let first =
+                        region.statement_ids().find(|&id| region[id].in_source && region[id].loops.contains(other));
                     let statement = first.map(|id| super::statement_name(region, id)).unwrap_or_default();
                     format!("fused with {statement}'s {}", region[*other].iterator)
                 }

@@ -77,7 +77,8 @@ impl Account {
                 let region = &optimized.region;
                 let paths = loops::paths(optimized);
                 let named = region.statement_ids().filter(|&id| region[id].in_source);
-                let statements = named.map(|id| Diagnostic::new(statement_name(region, id)).at(region[id].span.clone()));
+                let statements =
+                    named.map(|id| Diagnostic::new(statement_name(region, id)).at(region[id].span.clone()));
                 let rows = optimized.schedule.rows().into_iter().filter(|&(id, _)| region[id].in_source);
                 let guards = region.build_guards.iter().chain(&region.guards).map(|guard| guard.description.clone());
                 let sections = vec![

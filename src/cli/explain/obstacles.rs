@@ -17,7 +17,8 @@ pub fn find(optimized: &Optimized, settings: &Settings, paths: &[Path]) -> Vec<S
     // The statements that matter are the deepest of their nests, and one speaks for all in its innermost loop.
     let mut seen = BTreeSet::new();
     let is_deepest = |id: StatementId| {
-        let is_deeper = |other: &crate::ir::Statement| other.depth() > region[id].depth() && other.shared_depth(&region[id]) > 0;
+        let is_deeper =
+            |other: &crate::ir::Statement| other.depth() > region[id].depth() && other.shared_depth(&region[id]) > 0;
         region[id].depth() > 0 && !region.statements.iter().any(is_deeper)
     };
     let chosen = region.statement_ids().filter(|&id| region[id].in_source && is_deepest(id));
@@ -86,9 +87,14 @@ impl Finder<'_> {
             }
         };
         let components: Vec<_> = (0..region[*source].shared_depth(&region[*target])).map(component).collect();
-        let distance = if components.is_empty() { String::new() } else { format!(" at distance ({})", components.join(", ")) };
+        let distance =
+            if components.is_empty() { String::new() } else { format!(" at distance ({})", components.join(", ")) };
         let (from, to) = (statement_name(region, *source), statement_name(region, *target));
-        format!("the {} dependence on `{}` from {from} to {to}{distance}", kind_name(dependence.kind), region[dependence.array].name)
+        format!(
+            "the {} dependence on `{}` from {from} to {to}{distance}",
+            kind_name(dependence.kind),
+            region[dependence.array].name
+        )
     }
 
     /// What the user could change to remove `dependence`.
@@ -99,7 +105,8 @@ impl Finder<'_> {
         let folds = matches!(target.body.op, Op::Assign("+=" | "-=" | "*=")) && dependence.source == dependence.target;
         if accesses().any(|access| access.subscripts.contains(&None)) {
             "; a subscript depends on data, so any element may be touched: make it affine if you can"
-        } else if folds && accesses().count() == 1 && array.element.class == Class::Float && !self.settings.reassociate {
+        } else if folds && accesses().count() == 1 && array.element.class == Class::Float && !self.settings.reassociate
+        {
             "; if the terms may be added in another order, pass --reassociate"
         } else if array.extents.is_empty() && !folds {
             "; if its value need not pass between iterations, declare it inside the loop"
@@ -112,7 +119,12 @@ impl Finder<'_> {
 
     fn blocked(&self, id: StatementId, level: usize) -> Option<String> {
         let (dependence, pairs) = self.carried(id, level)?;
-        Some(format!("`{}` carries {}{}", self.iterator(id, level), self.describe(dependence, &pairs), self.remedy(dependence)))
+        Some(format!(
+            "`{}` carries {}{}",
+            self.iterator(id, level),
+            self.describe(dependence, &pairs),
+            self.remedy(dependence)
+        ))
     }
 
     fn line(&self, id: StatementId, missing: &str, why: &str) -> Option<String> {
@@ -151,7 +163,11 @@ impl Finder<'_> {
         let backward = (1..depth).find_map(|level| {
             let dependence = self.inside(id, level).find(|own| own.pairs.range(&step(level)).least.is_none())?;
             let what = self.describe(dependence, &dependence.pairs);
-            Some(format!("{what} may run any distance back along `{}`{}", self.iterator(id, level), self.remedy(dependence)))
+            Some(format!(
+                "{what} may run any distance back along `{}`{}",
+                self.iterator(id, level),
+                self.remedy(dependence)
+            ))
         });
         let why = match backward {
             _ if !self.settings.tile => "--notile is set".to_string(),
@@ -166,14 +182,19 @@ impl Finder<'_> {
         let (earlier, later) = (first.statements(), second.statements());
         let is_loop = |id: StatementId| self.region[id].depth() > 0;
         let joins = |own: &&Dependence| earlier.contains(&own.source) && later.contains(&own.target);
-        let between: Vec<_> = self.ordering().filter(joins).filter(|own| is_loop(own.source) && is_loop(own.target)).collect();
+        let between: Vec<_> =
+            self.ordering().filter(joins).filter(|own| is_loop(own.source) && is_loop(own.target)).collect();
         let forbids = |own: &&&Dependence| {
-            let is_unbounded = |from, to| own.pairs.range(&(Affine::from(Var::Target(to)) - Var::Iter(from))).least.is_none();
-            (0..self.region[own.source].depth()).all(|from| (0..self.region[own.target].depth()).all(|to| is_unbounded(from, to)))
+            let is_unbounded =
+                |from, to| own.pairs.range(&(Affine::from(Var::Target(to)) - Var::Iter(from))).least.is_none();
+            (0..self.region[own.source].depth())
+                .all(|from| (0..self.region[own.target].depth()).all(|to| is_unbounded(from, to)))
         };
         let (dependence, why) = match between.iter().find(forbids) {
             Some(own) => (own, format!("no shift or interchange keeps {} in order", self.describe(own, &own.pairs))),
-            None if self.settings.fusion == Fusion::Max => (between.first()?, "the dependences together allow no common loop".into()),
+            None if self.settings.fusion == Fusion::Max => {
+                (between.first()?, "the dependences together allow no common loop".into())
+            }
             None => (between.first()?, "the fusion policy keeps them apart; --maxfuse fuses all that it can".into()),
         };
         let partner = statement_name(self.region, dependence.target);

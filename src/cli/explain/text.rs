@@ -27,6 +27,7 @@ pub fn write(screen: &mut Buffer, listing: &Listing, regions: &[Handled], accoun
         });
         let title = format!("the region at line {} is {}", region.line, account.status);
         let diagnostic = Diagnostic::note().with_message(title).with_labels_iter(labels).with_notes_iter(notes);
-        term::emit_to_write_style(screen, &Config::default(), listing, &diagnostic).expect("spans lie inside the listing");
+        term::emit_to_write_style(screen, &Config::default(), listing, &diagnostic)
+            .expect("spans lie inside the listing");
     }
 }

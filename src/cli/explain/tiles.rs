@@ -76,7 +76,8 @@ impl Plane {
         let parameter = TILES_PER_AXIS * sizes[0].1.max(sizes[1].1);
         let is_other = |var| matches!(var, Var::Iter(level) if sizes.iter().all(|own| own.0 != level));
         let fixed = |face: &Affine| face.substitute(&|var| matches!(var, Var::Param(_)).then(|| parameter.into()));
-        let domain: Vec<_> = statement.domain.pieces().iter().map(|piece| piece.map(fixed).project_out(is_other).shadow).collect();
+        let domain: Vec<_> =
+            statement.domain.pieces().iter().map(|piece| piece.map(fixed).project_out(is_other).shadow).collect();
         let axis = |(level, size): (usize, i64)| {
             let ranges: Vec<_> = domain.iter().map(|piece| piece.range(&Var::Iter(level).into())).collect();
             let first = ranges.iter().filter_map(|range| range.least?.to_i64()).min()?;
@@ -92,13 +93,15 @@ impl Plane {
     /// The values of the tile loops at a sample, if it is in the domain.
     fn tile(&self, down: i64, across: i64) -> Option<Vec<Int>> {
         let [rows, columns] = &self.axes;
-        let point = |var| Int::from(if var == Var::Iter(rows.level) { rows.value(down) } else { columns.value(across) });
+        let point =
+            |var| Int::from(if var == Var::Iter(rows.level) { rows.value(down) } else { columns.value(across) });
         let is_inside = self.domain.iter().any(|piece| piece.contains(&point));
         is_inside.then(|| self.rows.iter().map(|row| row.evaluate(&point)).collect())
     }
 
     fn draw(&self, names: &[String; 2]) -> String {
-        let grid: Vec<Vec<_>> = (0..SAMPLES).map(|down| (0..SAMPLES).map(|across| self.tile(down, across)).collect()).collect();
+        let grid: Vec<Vec<_>> =
+            (0..SAMPLES).map(|down| (0..SAMPLES).map(|across| self.tile(down, across)).collect()).collect();
         let mut cells: BTreeMap<&Vec<Int>, Vec<(usize, usize)>> = BTreeMap::new();
         for (down, line) in grid.iter().enumerate() {
             for (across, tile) in line.iter().enumerate().filter_map(|(across, tile)| Some((across, tile.as_ref()?))) {
@@ -115,8 +118,13 @@ impl Plane {
                 svg.rectangle(corner, (run.len() as f64 * CELL - 1.0, CELL), COLOURS[step % 5]);
             }
             if own.len() >= 60 {
-                let mean = |of: fn(&(usize, usize)) -> usize| own.iter().map(of).sum::<usize>() as f64 / own.len() as f64;
-                svg.text((place(mean(|cell| cell.1) + 0.5), place(mean(|cell| cell.0) + 0.5)), "middle", &step.to_string());
+                let mean =
+                    |of: fn(&(usize, usize)) -> usize| own.iter().map(of).sum::<usize>() as f64 / own.len() as f64;
+                svg.text(
+                    (place(mean(|cell| cell.1) + 0.5), place(mean(|cell| cell.0) + 0.5)),
+                    "middle",
+                    &step.to_string(),
+                );
             }
         }
         let (end, [rows, columns]) = (place(SAMPLES as f64), &self.axes);

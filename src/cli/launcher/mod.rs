@@ -38,7 +38,8 @@ pub fn run(own: &TransformArguments, command: &[OsString], terminal: &Terminal) 
             "`{compiler}` is no C file; if it is a compiler, options such as -o, -I and -MD go after it"
         )));
     }
-    let is_program = |word: &OsString| !word.as_encoded_bytes().starts_with(b"-") && !word.as_encoded_bytes().ends_with(b".c");
+    let is_program =
+        |word: &OsString| !word.as_encoded_bytes().starts_with(b"-") && !word.as_encoded_bytes().ends_with(b".c");
     let wrappers = command.windows(2).take_while(|pair| is_wrapper(&pair[0]) && is_program(&pair[1])).count();
     let (programs, arguments) = command.split_at(wrappers + 1);
     let launch = Launch { own, terminal, programs, arguments, line: GccLine::parse(arguments) };
@@ -119,7 +120,8 @@ impl Launch<'_> {
         for stand_in in stand_ins {
             arguments[stand_in.place] = stand_in.path.clone().into();
         }
-        let prefix_maps: Vec<_> = self.line.values("-ffile-prefix-map=").chain(self.line.values("-fdebug-prefix-map=")).collect();
+        let prefix_maps: Vec<_> =
+            self.line.values("-ffile-prefix-map=").chain(self.line.values("-fdebug-prefix-map=")).collect();
         arguments.splice(..0, stand_ins.iter().flat_map(StandIn::include_flags));
         arguments.extend(stand_ins.iter().map(|stand_in| stand_in.naming_flag(&prefix_maps)));
         let attempt = self.command(&arguments).stdin(Stdio::inherit()).stdout(Stdio::inherit()).output();
@@ -138,7 +140,8 @@ impl Launch<'_> {
             let complaints = String::from_utf8_lossy(&complaints);
             let first = complaints.lines().find(|line| line.contains("error")).unwrap_or("no message");
             let names = names.join(", ");
-            self.terminal.warning(&format!("the transformed {names} did not compile, so the original was used: {first}"));
+            self.terminal
+                .warning(&format!("the transformed {names} did not compile, so the original was used: {first}"));
         }
         let code = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1);
         Ok(ExitCode::from(code as u8))

@@ -55,7 +55,8 @@ impl StandIn {
             Some(paths.map(|path| path.canonicalize().unwrap_or(path)).collect::<Vec<_>>())
         };
         // A failure here is the compiler's to report.
-        let (Some(before), Some(after)) = (headers(&[], &self.original), headers(&self.include_flags(), &self.path)) else {
+        let (Some(before), Some(after)) = (headers(&[], &self.original), headers(&self.include_flags(), &self.path))
+        else {
             return Ok(());
         };
         let folder = folder_of(&self.original).canonicalize().unwrap_or_default();
@@ -72,7 +73,12 @@ impl StandIn {
             Some(PathBuf::from(format!("{new}{}", self.original.to_str()?.strip_prefix(old)?)))
         });
         let name = mapped.as_ref().unwrap_or(&self.original);
-        OsString::from_iter([OsStr::new("-ffile-prefix-map="), with_slash(&self.path), OsStr::new("="), with_slash(name)])
+        OsString::from_iter([
+            OsStr::new("-ffile-prefix-map="),
+            with_slash(&self.path),
+            OsStr::new("="),
+            with_slash(name),
+        ])
     }
 
     /// `text` with the source's name for the copy's.

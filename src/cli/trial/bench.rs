@@ -132,7 +132,13 @@ impl<'a> Bench<'a> {
     }
 
     /// Builds `text`, which is already in `file` if that is given.
-    fn build_with(&self, text: &[u8], file: Option<&Path>, runtime: Option<String>, cc: Option<&str>) -> Result<Program> {
+    fn build_with(
+        &self,
+        text: &[u8],
+        file: Option<&Path>,
+        runtime: Option<String>,
+        cc: Option<&str>,
+    ) -> Result<Program> {
         let key = (cc.map(String::from), text.to_vec());
         if let Some(program) = self.built.borrow().get(&key) {
             return Ok(program.clone());
@@ -149,7 +155,8 @@ impl<'a> Bench<'a> {
         if let Some(runtime) = runtime {
             // Compiled apart, since the user's macros and headers are not meant for it.
             let (flags, object) = (self.flags(cc)?, path.with_extension("o"));
-            let target = flags.iter().filter(|flag| ["-m32", "-mx32", "-fno-pie", "-fPIC"].iter().any(|own| flag == own));
+            let target =
+                flags.iter().filter(|flag| ["-m32", "-mx32", "-fno-pie", "-fPIC"].iter().any(|own| flag == own));
             let mut compile = self.command(cc)?;
             compile.args(target).args(["-O2", "-w", "-c", "-x", "c", "-", "-o"]).arg(&object);
             capture(&mut compile, runtime.as_bytes()).map_err(Failure::Error)?;

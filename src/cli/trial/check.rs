@@ -72,12 +72,14 @@ impl Verdict {
                 }
             }
             let unseen = region.watch.unseen.iter();
-            self.not_compared.extend(unseen.map(|name| format!("line {line}: where `{name}` is written depends on data")));
+            self.not_compared
+                .extend(unseen.map(|name| format!("line {line}: where `{name}` is written depends on data")));
         }
     }
 
     fn compare_output(&mut self, [first, second]: [&[u8]; 2], output: &[u8]) {
-        let [first, second, new] = [first, second, output].map(|text| text.split(|&byte| byte == b'\n').collect::<Vec<_>>());
+        let [first, second, new] =
+            [first, second, output].map(|text| text.split(|&byte| byte == b'\n').collect::<Vec<_>>());
         if first.len() != second.len() {
             return self.not_compared.push("the output, whose length differs between two runs of the original".into());
         }
@@ -92,7 +94,12 @@ impl Verdict {
                 let text = String::from_utf8_lossy(lines.get(line).copied().unwrap_or_default());
                 format!("{:?}", text.chars().take(80).collect::<String>())
             };
-            self.differences.push(format!("line {} of the output is {}, and not {}", line + 1, quote(&new), quote(&first)));
+            self.differences.push(format!(
+                "line {} of the output is {}, and not {}",
+                line + 1,
+                quote(&new),
+                quote(&first)
+            ));
         }
     }
 }

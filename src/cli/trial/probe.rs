@@ -31,7 +31,8 @@ impl Watch {
     pub fn new(region: &Region, names: &Names) -> Watch {
         let mut watch = Watch { arrays: Vec::new(), unseen: Vec::new(), visits: Vec::new() };
         for (place, array) in region.arrays.iter().enumerate() {
-            let accesses = region.statements.iter().flat_map(|own| own.accesses.iter().map(move |access| (own, access)));
+            let accesses =
+                region.statements.iter().flat_map(|own| own.accesses.iter().map(move |access| (own, access)));
             let writes: Vec<_> = accesses.filter(|(_, own)| own.array == ArrayId(place) && own.may_write()).collect();
             let Home::Program { spelling, live_after: true, footprint } = &array.home else { continue };
             if writes.is_empty() {
@@ -79,7 +80,11 @@ impl Visitor<'_> {
         let element = self.region[self.id].element;
         // The x87 format fills 10 bytes.
         let is_padded = element.name == "long double";
-        let used = if is_padded { "(__LDBL_MANT_DIG__ == 64 ? 10 : sizeof(long double))".into() } else { element.bytes.to_string() };
+        let used = if is_padded {
+            "(__LDBL_MANT_DIG__ == 64 ? 10 : sizeof(long double))".into()
+        } else {
+            element.bytes.to_string()
+        };
         let (prefix, slot, stride) = (&self.names.prefix, self.slot, element.bytes);
         format!("plutolp_probe_visit({prefix}probe_call, {slot}, (const void *){address}, {bytes}, {stride}, {used});")
     }

@@ -76,7 +76,8 @@ pub fn run(arguments: &TuneArguments, terminal: &Terminal) -> Result<()> {
     let gain = if best.words.is_empty() { None } else { search.confirm(&defaults, &best)? };
     terminal.end_progress();
 
-    let mut text = format!("{}: tried {} different outputs on {threads} thread(s)\n", job.source.name, search.seen.len());
+    let mut text =
+        format!("{}: tried {} different outputs on {threads} thread(s)\n", job.source.name, search.seen.len());
     text += &match &gain {
         Some(Ratio { speedup, least, most, .. }) => {
             format!("{} is {speedup:.2}x ({least:.2}-{most:.2}) as fast as the defaults\n", best.words.join(" "))
@@ -86,7 +87,11 @@ pub fn run(arguments: &TuneArguments, terminal: &Terminal) -> Result<()> {
     let words = if gain.is_some() { &best.words[..] } else { &[] };
     if !arguments.dry_run && words != job.saved_options() {
         let path = config::save(job.config.as_ref(), input, words)?;
-        text += &format!("{} {}\n", if words.is_empty() { "removed the old settings from" } else { "saved in" }, path.display());
+        text += &format!(
+            "{} {}\n",
+            if words.is_empty() { "removed the old settings from" } else { "saved in" },
+            path.display()
+        );
     }
     files::print(text.as_bytes())
 }
@@ -120,8 +125,13 @@ impl Search<'_> {
                 if left.is_zero() {
                     return Ok(best);
                 }
-                let (words, gain) = (point.words(), self.cost(defaults, &defaults.seconds) / self.cost(&best, &best.seconds));
-                self.terminal.progress(&format!("{} s left, best {gain:.2}x; trying {}", left.as_secs(), words.join(" ")));
+                let (words, gain) =
+                    (point.words(), self.cost(defaults, &defaults.seconds) / self.cost(&best, &best.seconds));
+                self.terminal.progress(&format!(
+                    "{} s left, best {gain:.2}x; trying {}",
+                    left.as_secs(),
+                    words.join(" ")
+                ));
                 if self.challenge(&words, &mut best)? {
                     (centre, idle) = (point, 0);
                 }
@@ -161,7 +171,8 @@ impl Search<'_> {
             return Ok(None);
         }
         let places = candidate.regions.iter().map(|region| region.place).collect();
-        let mut entry = Entry { words: words.to_vec(), program, places, seconds: times(&run), run_seconds: run.seconds };
+        let mut entry =
+            Entry { words: words.to_vec(), program, places, seconds: times(&run), run_seconds: run.seconds };
         if rival.is_some_and(|rival| self.cost(&entry, &entry.seconds) > 1.5 * self.cost(rival, &rival.seconds)) {
             return Ok(None);
         }
