@@ -1,1 +1,136 @@
+//! Generated loops against enumeration: for small parameters, every instance runs once, in the plan's order.
 
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::frontend::region_of;
+use crate::ir::{Loop, Mark, Part};
+use crate::math::Int;
+use crate::poly::parse::{affine, polyhedron};
+
+type Values = BTreeMap<Var, i64>;
+type Instance = (StatementId, Vec<i64>);
+
+fn value(expression: &Affine, values: &Values) -> i64 {
+    expression.evaluate(&|var| Int::from(values[&var])).to_i64().unwrap()
+}
+
+fn holds(condition: &Polyhedron, values: &Values) -> bool {
+    condition.contains(&|var| Int::from(values[&var]))
+}
+
+fn bound(of: &Bound, values: &Values) -> i64 {
+    match of {
+        Bound::Value(expression) => value(expression, values),
+        Bound::Min(all) => all.iter().map(|each| bound(each, values)).min().unwrap(),
+        Bound::Max(all) => all.iter().map(|each| bound(each, values)).max().unwrap(),
+        Bound::Either(test, both) => bound(&both[usize::from(!holds(test, values))], values),
+    }
+}
+
+fn interpret(body: &[Code], values: &mut Values, trace: &mut Vec<Instance>) {
+    for code in body {
+        match code {
+            Code::For(head) => {
+                for counter in (bound(&head.lower, values)..=bound(&head.upper, values)).step_by(head.step as usize) {
+                    values.insert(head.counter, counter);
+                    interpret(&head.body, values, trace);
+                }
+            }
+            Code::If(test, then, otherwise) => interpret(if holds(test, values) { then } else { otherwise }, values, trace),
+            Code::Block(body) => interpret(body, values, trace),
+            Code::Let(var, _, of) => _ = values.insert(*var, bound(of, values)),
+            Code::Run(Run { instance: Some((id, iterators)), .. }) => trace.push((*id, iterators.iter().map(|each| value(each, values)).collect())),
+            _ => {}
+        }
+    }
+}
+
+/// The instance's coordinate at each node on its way down the plan.
+fn date(plan: &Plan, id: StatementId, values: &Values) -> Vec<i64> {
+    let (coordinate, rest) = match plan {
+        Plan::Loop(head, body) => (value(&head.row[&id], values), &**body),
+        Plan::Sequence(branches) => {
+            let owns = |branch: &Branch| branch.parts.iter().any(|part| part.statement == id && holds(&part.filter, values));
+            let place = branches.iter().position(owns).unwrap();
+            (place as i64, &branches[place].body)
+        }
+        _ => return Vec::new(),
+    };
+    [vec![coordinate], date(rest, id, values)].concat()
+}
+
+fn enumerate(region: &Region, plan: &Plan, parameters: &Values) -> Vec<Instance> {
+    let mut dated = Vec::new();
+    for (id, i, j) in region.statement_ids().flat_map(|id| (-12..24).flat_map(move |i| (-12..24).map(move |j| (id, i, j)))) {
+        let mut values = parameters.clone();
+        values.extend([(Var::Iter(0), i), (Var::Iter(1), j)]);
+        if region[id].domain.pieces().iter().any(|piece| holds(piece, &values)) {
+            dated.push((date(plan, id, &values), (id, vec![i, j])));
+        }
+    }
+    dated.sort();
+    dated.into_iter().map(|(_, instance)| instance).collect()
+}
+
+fn random_nest(rng: &mut Rng, array: char) -> String {
+    let mut pick = |choices: &[&'static str]| *rng.choice(choices).unwrap();
+    let (first, last) = (pick(&["0", "1", "-2", "m - 3"]), pick(&["n", "n - 1", "7", "m"]));
+    let (from, to) = (pick(&["0", "i", "2", "i - 2"]), pick(&["n", "m", "i + 3", "n - i", "2 * i"]));
+    let test = pick(&["1", "1", "1", "i != j", "(i + 6) % 2 == 0", "i + j < n", "j == 3", "2 * j >= i"]);
+    format!("for (i = {first}; i < {last}; i++) for (j = {from}; j < {to}; j++) if ({test}) {array}[i + 20][j + 20] = n + m;")
+}
+
+/// Two nests, fused under random rows, with tiles, waves, cuts and unrolled blocks.
+fn random_plan(rng: &mut Rng) -> Plan {
+    let bases = [["i", "j"], ["j", "i"], ["i", "i + j"], ["i + j", "i - j"], ["2*i", "j"], ["i", "2*i + j"], ["2*i + 3*j", "j"], ["-i", "j"]];
+    let basis = rng.usize(..bases.len());
+    let own = [0, 1].map(|_| bases[if rng.bool() { basis } else { rng.usize(..3) }].map(|row| affine(row) + rng.i64(0..3)));
+    let size = rng.i64(2..6);
+    let over = |row: &dyn Fn(&[Affine; 2]) -> Affine, mark, body| {
+        let row = own.iter().enumerate().map(|(id, rows)| (StatementId(id), row(rows))).collect();
+        Plan::Loop(Loop { row, mark, folds: false, name: "x".into(), note: None }, Box::new(body))
+    };
+    let cut = |parts: &[(usize, &str)], body: Plan| {
+        let part = |&(id, filter): &(usize, &str)| Part { statement: StatementId(id), filter: polyhedron(filter) };
+        Plan::Sequence(parts.iter().map(|each| Branch { parts: vec![part(each)], body: body.clone() }).collect())
+    };
+    let leaves = cut(&[(0, ""), (1, "")], Plan::Leaf);
+    let points = match rng.u8(..4) {
+        0 => over(&|rows| rows[0].clone(), Mark::Serial, over(&|rows| rows[1].clone(), Mark::Vector, leaves)),
+        1 => over(&|rows| rows[0].clone(), Mark::Serial, cut(&[(0, "j > i"), (1, ""), (0, "j <= i")], over(&|rows| rows[1].clone(), Mark::Serial, Plan::Leaf))),
+        lag => {
+            let lanes = over(&|rows| rows[0].clone(), Mark::Unrolled(2), leaves);
+            over(&|rows| rows[0].floor_div(2), Mark::Serial, over(&|rows| &rows[1] + &rows[0] * i64::from(lag - 2), Mark::Serial, lanes))
+        }
+    };
+    let parallel = Mark::Parallel { uneven: true };
+    match rng.u8(..3) {
+        0 => points,
+        1 => over(&|rows| rows[0].floor_div(size), parallel, over(&|rows| rows[1].floor_div(size + 1), parallel, points)),
+        _ => over(&|rows| rows[0].floor_div(size) + rows[1].floor_div(size), Mark::Serial, over(&|rows| rows[0].floor_div(size), parallel, points)),
+    }
+}
+
+#[test]
+fn loops_run_each_instance_once_in_the_order_of_the_plan() {
+    let mut instances = 0;
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (source, plan) = (random_nest(rng, 'A') + &random_nest(rng, 'B'), random_plan(rng));
+        let region = region_of(&source);
+        let paces = vec![Pace::default(); region.statements.len()];
+        let program = generate(&region, &plan, &paces, &Settings { always: true, ..Settings::default() });
+        let program = program.unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}"));
+        for sizes in [[0, 5], [1, 1], [9, 8], [6, 11]] {
+            let mut values: Values = (0..).map(Var::Param).zip(sizes).collect();
+            let (expected, mut trace) = (enumerate(&region, &plan, &values), Vec::new());
+            interpret(&program.body, &mut values, &mut trace);
+            assert_eq!(trace, expected, "seed {seed}, sizes {sizes:?}: {source}");
+            instances += trace.len();
+        }
+    }
+    assert!(instances > 20_000, "only {instances} instances ran");
+}

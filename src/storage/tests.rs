@@ -1,1 +1,75 @@
+use expect_test::{Expect, expect};
 
+use super::*;
+use crate::frontend::region_of;
+use crate::ir::Fold;
+
+/// Each statement as its written elements, its read ones, and its domain if the source does not have it.
+fn check(source: &str, expected: Expect) {
+    let mut region = region_of(source);
+    prepare(&mut region, &Settings::default());
+    let describe = |statement: &Statement| {
+        let list = |writes: bool| {
+            let accesses = statement.accesses.iter().filter(|access| access.may_write() == writes);
+            let element = |access: &Access| {
+                let subscripts: String = access.subscripts.iter().flatten().map(|own| format!("[{own:?}]")).collect();
+                format!("{}{}{subscripts}", region[access.array].name, if region[access.array].is_temporary() { "'" } else { "" })
+            };
+            accesses.map(element).collect::<Vec<_>>().join(" ")
+        };
+        let domain = if statement.in_source { String::new() } else { format!(" at {:?}", statement.domain.pieces()) };
+        format!("{} <- {}{domain}", list(true), list(false)).trim_end().to_string() + "\n"
+    };
+    expected.assert_eq(&region.statements.iter().map(describe).collect::<String>());
+}
+
+#[test]
+fn an_accumulator_gets_a_copy_for_each_element_and_its_last_value_goes_back() {
+    check("for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) s += A[i][j]; B[i] = s; } C[0] = s;", expect![[""]]);
+}
+
+#[test]
+fn a_value_that_enters_an_iteration_stays_shared() {
+    check("for (i = 0; i < n; i++) { if (A[i] > 0) s = A[i]; B[i] = s; }", expect![[""]]);
+    check("for (i = 0; i < n; i++) { if (i > 0) s = A[i]; B[i] = s; }", expect![[""]]);
+}
+
+#[test]
+fn an_inner_loop_hands_its_last_value_to_the_outer_one() {
+    check("for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) { s = A[i][j]; B[i][j] = s; } C[i] = s; }", expect![[""]]);
+}
+
+#[test]
+fn a_scratch_array_is_private_but_a_time_buffer_is_not() {
+    check("for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[i][j]; for (j = 0; j < m; j++) A[i][j] = T[m - 1 - j]; }", expect![[""]]);
+    check("for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[j + 1]; for (j = 0; j < m; j++) A[j] = T[j]; }", expect![[""]]);
+}
+
+#[test]
+fn a_term_is_inlined_unless_its_input_changes_first() {
+    check("for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = X[i] - Y[j]; S[i] += d * d; }", expect![[""]]);
+    check("for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = Y[j]; Y[j] = 0; S[i] += d; }", expect![[""]]);
+}
+
+#[test]
+fn a_costly_invariant_leaves_its_loop_unless_it_is_conditional() {
+    check("for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] /= sqrt(V[i]);", expect![[""]]);
+    check("for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] = B[j] > 0 ? sqrt(V[i]) : 0;", expect![[""]]);
+}
+
+#[test]
+fn folds_are_recognized_in_each_spelling() {
+    let fold = |ty: &str, statement: &str, reassociate| {
+        let region = region_of(&format!("{ty} s, a[99]; double d[99];\n#pragma scop\nfor (i = 0; i < n; i++) {statement}"));
+        reduction::recognize(&region.statements[0], reassociate).map(|reduction| reduction.operator)
+    };
+    assert_eq!(fold("int", "s -= a[i];", false), Some(Fold::Sum));
+    assert_eq!(fold("int", "s = a[i] ^ s;", false), Some(Fold::Xor));
+    assert_eq!(fold("int", "s = s >= a[i] ? s : a[i];", false), Some(Fold::Maximum));
+    assert_eq!(fold("int", "s = s > a[i] ? a[i] : s;", false), Some(Fold::Minimum));
+    assert_eq!(fold("int", "if (a[i] > s) s = a[i];", false), Some(Fold::Maximum));
+    assert_eq!(fold("double", "s += a[i];", true), Some(Fold::Sum));
+    for (ty, statement) in [("double", "s += a[i];"), ("int", "s += d[i];"), ("int", "s = a[i] - s;"), ("int", "s += s * a[i];")] {
+        assert_eq!(fold(ty, statement, false), None, "{ty} {statement}");
+    }
+}

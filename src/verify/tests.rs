@@ -1,1 +1,124 @@
+//! The verifier accepts legal plans and names the fault in illegal ones.
 
+use super::*;
+use crate::deps::dependences;
+use crate::frontend::region_of;
+use crate::ir::{Kernel, Part, Settings};
+use crate::poly::parse::{affine, polyhedron};
+
+const PARALLEL: Mark = Mark::Parallel { uneven: false };
+const SWEEP: &str = "for (i = 1; i < n; i++) for (j = 0; j < n; j++) A[i][j] = A[i - 1][j + 1];";
+const PAIR: &str = "for (i = 0; i < n; i++) A[i] = i; for (i = 0; i < n; i++) B[i] = A[i + 1];";
+const LU: &str = "for (i = 0; i < n; i++) for (j = 0; j < n; j++) for (k = 0; k < j; k++) A[i][j] -= A[i][k] * B[k][j];";
+
+/// Loops around `body`. Each has one expression for each statement, with commas between.
+fn loops(rows: &[(&str, Mark)], body: Plan) -> Plan {
+    rows.iter().rev().fold(body, |body, &(row, mark)| {
+        let row = row.split(',').enumerate().map(|(id, text)| (StatementId(id), affine(text))).collect();
+        Plan::Loop(Loop { row, mark, folds: false, name: "x".into(), note: None }, Box::new(body))
+    })
+}
+
+fn serial(rows: &[&str], body: Plan) -> Plan {
+    loops(&rows.iter().map(|&row| (row, Mark::Serial)).collect::<Vec<_>>(), body)
+}
+
+fn cut(branches: &[(usize, &str)], body: Plan) -> Plan {
+    let branch = |&(id, filter): &(usize, &str)| {
+        Branch { parts: vec![Part { statement: StatementId(id), filter: polyhedron(filter) }], body: body.clone() }
+    };
+    Plan::Sequence(branches.iter().map(branch).collect())
+}
+
+/// `fault` is a part of the rejection, or empty if the plan is legal.
+#[track_caller]
+fn check(source: &str, plan: Plan, fault: &str) {
+    let mut region = region_of(source);
+    crate::storage::prepare(&mut region, &Settings::default());
+    match verify(&region, &dependences(&region).unwrap(), &plan) {
+        Ok(()) => assert_eq!(fault, "", "the plan was accepted"),
+        Err(Rejection::Unproved(what)) => assert!(!fault.is_empty() && what.contains(fault), "{what}"),
+        Err(Rejection::OutOfBudget) => panic!("out of budget"),
+    }
+}
+
+#[test]
+fn an_interchange_needs_its_skew() {
+    check(SWEEP, serial(&["i", "j"], Plan::Leaf), "");
+    check(SWEEP, serial(&["j", "i"], Plan::Leaf), "runs backwards");
+    check(SWEEP, serial(&["i + j", "i"], Plan::Leaf), "");
+}
+
+#[test]
+fn tiles_need_a_permutable_band() {
+    check(SWEEP, serial(&["[i/4]", "[j/4]", "i", "j"], Plan::Leaf), "runs backwards");
+    check(SWEEP, serial(&["[i/4]", "[(i + j)/4]", "i", "j"], Plan::Leaf), "");
+    check(PAIR, serial(&["[i/4], [i/5]", "i, i + 1"], cut(&[(0, ""), (1, "")], Plan::Leaf)), "runs backwards");
+    check(PAIR, serial(&["[i/4], [i/4]", "i, i + 1"], cut(&[(0, ""), (1, "")], Plan::Leaf)), "runs backwards");
+}
+
+#[test]
+fn threads_and_vectors_carry_nothing() {
+    check(SWEEP, loops(&[("i", Mark::Serial), ("j", PARALLEL)], Plan::Leaf), "");
+    check(SWEEP, loops(&[("i", PARALLEL), ("j", Mark::Serial)], Plan::Leaf), "is carried");
+    check(SWEEP, loops(&[("i + j", Mark::Serial), ("i", Mark::Vector)], Plan::Leaf), "is carried");
+    let tiles = |first| loops(&[(first, Mark::Serial), ("[i/4]", PARALLEL)], serial(&["i", "j"], Plan::Leaf));
+    check(SWEEP, tiles("[i/4] + [(i + j)/4]"), "");
+    check(SWEEP, tiles("[(i + j)/4]"), "is carried");
+}
+
+#[test]
+fn fusion_needs_its_shift_and_its_order() {
+    let fused = |row, order| serial(&[row], cut(order, Plan::Leaf));
+    check(PAIR, fused("i, i + 1", &[(0, ""), (1, "")]), "");
+    check(PAIR, fused("i, i", &[(0, ""), (1, "")]), "runs backwards");
+    check(PAIR, fused("i, i + 1", &[(1, ""), (0, "")]), "crosses a cut");
+    check(PAIR, serial(&["i, i + 2"], Plan::Leaf), "share a leaf");
+    check(PAIR, fused("i", &[(0, ""), (1, "")]), "lacks a statement");
+}
+
+#[test]
+fn each_instance_runs_once_and_in_an_order() {
+    let halves = |low, high| cut(&[(0, low), (0, high)], serial(&["i", "j"], Plan::Leaf));
+    check(SWEEP, halves("i < 5", "i >= 5"), "");
+    check(SWEEP, halves("i >= 5", "i < 5"), "crosses a cut");
+    check(SWEEP, halves("i < 5", "i > 5"), "does not always run");
+    check(SWEEP, halves("i <= 5", "i >= 5"), "runs twice");
+    check(SWEEP, serial(&["i + j"], Plan::Leaf), "is not ordered");
+}
+
+#[test]
+fn only_folds_that_cannot_overflow_may_swap() {
+    let fold = |declaration: &str| format!("{declaration} s, a[100];\n#pragma scop\nfor (i = 0; i < n; i++) s += a[i];");
+    check(&fold("unsigned"), serial(&["-i"], Plan::Leaf), "");
+    check(&fold("int"), serial(&["-i"], Plan::Leaf), "runs backwards");
+    check(&fold("double"), serial(&["-i"], Plan::Leaf), "runs backwards");
+    let Plan::Loop(head, body) = loops(&[("i", PARALLEL)], Plan::Leaf) else { unreachable!() };
+    check(&fold("int"), Plan::Loop(head.clone(), body.clone()), "is carried");
+    check(&fold("int"), Plan::Loop(Loop { folds: true, ..head.clone() }, body.clone()), "");
+    check(&fold("double"), Plan::Loop(Loop { folds: true, ..head }, body), "is carried");
+}
+
+#[test]
+fn a_temporary_stays_inside_its_scope() {
+    let source = "for (i = 0; i < n; i++) { double s = A[i]; B[i] = s; }";
+    let temporary = ArrayId(region_of(source).arrays.iter().position(|array| array.is_temporary()).unwrap());
+    let scope = |body| Plan::Scope(temporary, Box::new(body));
+    let both = |body| cut(&[(0, ""), (1, "")], body);
+    check(source, serial(&["i, i"], scope(both(Plan::Leaf))), "");
+    check(source, scope(serial(&["i, i + 1"], both(Plan::Leaf))), "");
+    check(source, serial(&["i, i + 1"], scope(both(Plan::Leaf))), "is carried");
+    check(source, serial(&["i, i"], both(scope(Plan::Leaf))), "crosses a cut");
+    check("for (i = 0; i < n; i++) { double s = A[i]; }", serial(&["i"], Plan::Leaf), "has no scope");
+}
+
+#[test]
+fn a_register_tile_has_independent_elements_and_steady_operands() {
+    let kernel = |row, lane, terms| Plan::Kernel(Kernel { statement: StatementId(0), row, lane, terms, rows: 2, lanes: 4 });
+    check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 1, vec![2]), "");
+    check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 2, vec![1]), "cannot hold its target");
+    check(LU, kernel(0, 1, vec![2]), "between its elements");
+    check(LU, serial(&["j"], kernel(0, 1, vec![2])), "");
+    check(&LU.replace("k < j", "k <= j"), serial(&["j"], kernel(0, 1, vec![2])), "writes one of its operands");
+    check(&LU.replace("-= A[i][k]", "-= C[i][j] = D[i][k]"), kernel(0, 1, vec![2]), "no single target");
+}
