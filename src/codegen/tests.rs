@@ -39,10 +39,14 @@ fn interpret(body: &[Code], values: &mut Values, trace: &mut Vec<Instance>) {
                     interpret(&head.body, values, trace);
                 }
             }
-            Code::If(test, then, otherwise) => interpret(if holds(test, values) { then } else { otherwise }, values, trace),
+            Code::If(test, then, otherwise) => {
+                interpret(if holds(test, values) { then } else { otherwise }, values, trace)
+            }
             Code::Block(body) => interpret(body, values, trace),
             Code::Let(var, _, of) => _ = values.insert(*var, bound(of, values)),
-            Code::Run(Run { instance: Some((id, iterators)), .. }) => trace.push((*id, iterators.iter().map(|each| value(each, values)).collect())),
+            Code::Run(Run { instance: Some((id, iterators)), .. }) => {
+                trace.push((*id, iterators.iter().map(|each| value(each, values)).collect()))
+            }
             _ => {}
         }
     }
@@ -53,7 +57,8 @@ fn date(plan: &Plan, id: StatementId, values: &Values) -> Vec<i64> {
     let (coordinate, rest) = match plan {
         Plan::Loop(head, body) => (value(&head.row[&id], values), &**body),
         Plan::Sequence(branches) => {
-            let owns = |branch: &Branch| branch.parts.iter().any(|part| part.statement == id && holds(&part.filter, values));
+            let owns =
+                |branch: &Branch| branch.parts.iter().any(|part| part.statement == id && holds(&part.filter, values));
             let place = branches.iter().position(owns).unwrap();
             (place as i64, &branches[place].body)
         }
@@ -64,7 +69,9 @@ fn date(plan: &Plan, id: StatementId, values: &Values) -> Vec<i64> {
 
 fn enumerate(region: &Region, plan: &Plan, parameters: &Values) -> Vec<Instance> {
     let mut dated = Vec::new();
-    for (id, i, j) in region.statement_ids().flat_map(|id| (-12..24).flat_map(move |i| (-12..24).map(move |j| (id, i, j)))) {
+    for (id, i, j) in
+        region.statement_ids().flat_map(|id| (-12..24).flat_map(move |i| (-12..24).map(move |j| (id, i, j))))
+    {
         let mut values = parameters.clone();
         values.extend([(Var::Iter(0), i), (Var::Iter(1), j)]);
         if region[id].domain.pieces().iter().any(|piece| holds(piece, &values)) {
@@ -80,14 +87,26 @@ fn random_nest(rng: &mut Rng, array: char) -> String {
     let (first, last) = (pick(&["0", "1", "-2", "m - 3"]), pick(&["n", "n - 1", "7", "m"]));
     let (from, to) = (pick(&["0", "i", "2", "i - 2"]), pick(&["n", "m", "i + 3", "n - i", "2 * i"]));
     let test = pick(&["1", "1", "1", "i != j", "(i + 6) % 2 == 0", "i + j < n", "j == 3", "2 * j >= i"]);
-    format!("for (i = {first}; i < {last}; i++) for (j = {from}; j < {to}; j++) if ({test}) {array}[i + 20][j + 20] = n + m;")
+    format!(
+        "for (i = {first}; i < {last}; i++) for (j = {from}; j < {to}; j++) if ({test}) {array}[i + 20][j + 20] = n + m;"
+    )
 }
 
 /// Two nests, fused under random rows, with tiles, waves, cuts and unrolled blocks.
 fn random_plan(rng: &mut Rng) -> Plan {
-    let bases = [["i", "j"], ["j", "i"], ["i", "i + j"], ["i + j", "i - j"], ["2*i", "j"], ["i", "2*i + j"], ["2*i + 3*j", "j"], ["-i", "j"]];
+    let bases = [
+        ["i", "j"],
+        ["j", "i"],
+        ["i", "i + j"],
+        ["i + j", "i - j"],
+        ["2*i", "j"],
+        ["i", "2*i + j"],
+        ["2*i + 3*j", "j"],
+        ["-i", "j"],
+    ];
     let basis = rng.usize(..bases.len());
-    let own = [0, 1].map(|_| bases[if rng.bool() { basis } else { rng.usize(..3) }].map(|row| affine(row) + rng.i64(0..3)));
+    let own =
+        [0, 1].map(|_| bases[if rng.bool() { basis } else { rng.usize(..3) }].map(|row| affine(row) + rng.i64(0..3)));
     let size = rng.i64(2..6);
     let over = |row: &dyn Fn(&[Affine; 2]) -> Affine, mark, body| {
         let row = own.iter().enumerate().map(|(id, rows)| (StatementId(id), row(rows))).collect();
@@ -100,17 +119,31 @@ fn random_plan(rng: &mut Rng) -> Plan {
     let leaves = cut(&[(0, ""), (1, "")], Plan::Leaf);
     let points = match rng.u8(..4) {
         0 => over(&|rows| rows[0].clone(), Mark::Serial, over(&|rows| rows[1].clone(), Mark::Vector, leaves)),
-        1 => over(&|rows| rows[0].clone(), Mark::Serial, cut(&[(0, "j > i"), (1, ""), (0, "j <= i")], over(&|rows| rows[1].clone(), Mark::Serial, Plan::Leaf))),
+        1 => over(
+            &|rows| rows[0].clone(),
+            Mark::Serial,
+            cut(&[(0, "j > i"), (1, ""), (0, "j <= i")], over(&|rows| rows[1].clone(), Mark::Serial, Plan::Leaf)),
+        ),
         lag => {
             let lanes = over(&|rows| rows[0].clone(), Mark::Unrolled(2), leaves);
-            over(&|rows| rows[0].floor_div(2), Mark::Serial, over(&|rows| &rows[1] + &rows[0] * i64::from(lag - 2), Mark::Serial, lanes))
+            over(
+                &|rows| rows[0].floor_div(2),
+                Mark::Serial,
+                over(&|rows| &rows[1] + &rows[0] * i64::from(lag - 2), Mark::Serial, lanes),
+            )
         }
     };
     let parallel = Mark::Parallel { uneven: true };
     match rng.u8(..3) {
         0 => points,
-        1 => over(&|rows| rows[0].floor_div(size), parallel, over(&|rows| rows[1].floor_div(size + 1), parallel, points)),
-        _ => over(&|rows| rows[0].floor_div(size) + rows[1].floor_div(size), Mark::Serial, over(&|rows| rows[0].floor_div(size), parallel, points)),
+        1 => {
+            over(&|rows| rows[0].floor_div(size), parallel, over(&|rows| rows[1].floor_div(size + 1), parallel, points))
+        }
+        _ => over(
+            &|rows| rows[0].floor_div(size) + rows[1].floor_div(size),
+            Mark::Serial,
+            over(&|rows| rows[0].floor_div(size), parallel, points),
+        ),
     }
 }
 

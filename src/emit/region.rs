@@ -71,26 +71,29 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
         lines.line(format!("const long long {0} = {1}; (void){0};", parameter.variable, parameter.value));
     }
     let tests: Vec<String> = rewrite.program.worthwhile.iter().map(|test| speller.threshold(test)).collect();
-    if !tests.is_empty() && rewrite.probe.is_none() {
-        lines.line(format!("if (!({})) {p}why = \"the loops are long enough to gain\";", tests.join(" || ")));
+    let small = if tests.is_empty() { "0".into() } else { format!("!({})", tests.join(" || ")) };
+    if rewrite.probe.is_some() {
+        lines.line(format!("const int {p}small = {small}; (void){p}small;"));
+    } else if !tests.is_empty() {
+        lines.line(format!("if ({small}) {p}why = \"the loops are long enough to gain\";"));
     }
-    // What a guard's setup declares is visible to the later guards and to the new loops, so they nest.
+    // What a guard's setup declares is visible to the later guards, so they nest.
     let mut open = 0;
     for guard in &region.guards {
-        if !guard.setup.is_empty() && rewrite.probe.is_none() {
+        if !guard.setup.is_empty() {
             lines.open(format!("if (!{p}why)"));
             open += 1;
         }
         guard.setup.iter().for_each(|line| lines.line(line));
         lines.line(format!("if (!{p}why && !({})) {p}why = {};", guard.condition, quoted(&guard.description)));
     }
+    (0..open).for_each(|_| lines.close());
     probe_lines(rewrite, lines, |probe| &probe.enter);
     if !rewrite.probe.as_ref().is_some_and(|probe| probe.original_only) {
         lines.open(format!("if (!{p}why)"));
         run(speller, lines, trace);
         lines.close();
     }
-    (0..open).for_each(|_| lines.close());
 }
 
 fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {

@@ -66,7 +66,7 @@ impl Progress {
             schedule = scheduler::source_order(&region);
             self.realize(&region, &dependences, transform::plain(&region, &dependences, &schedule, settings), settings)
         })?;
-        if !settings.always && !codegen::may_gain(&region, &program) {
+        if !settings.always && self.fault.is_none() && !codegen::may_gain(&region, &program) {
             return Err(Diagnostic::new(NO_GAIN).help("`--always` transforms it all the same"));
         }
         let notes = codegen::memory_notes(&region, &program);

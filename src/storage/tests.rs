@@ -13,7 +13,11 @@ fn check(source: &str, expected: Expect) {
             let accesses = statement.accesses.iter().filter(|access| access.may_write() == writes);
             let element = |access: &Access| {
                 let subscripts: String = access.subscripts.iter().flatten().map(|own| format!("[{own:?}]")).collect();
-                format!("{}{}{subscripts}", region[access.array].name, if region[access.array].is_temporary() { "'" } else { "" })
+                format!(
+                    "{}{}{subscripts}",
+                    region[access.array].name,
+                    if region[access.array].is_temporary() { "'" } else { "" }
+                )
             };
             accesses.map(element).collect::<Vec<_>>().join(" ")
         };
@@ -25,7 +29,10 @@ fn check(source: &str, expected: Expect) {
 
 #[test]
 fn an_accumulator_gets_a_copy_for_each_element_and_its_last_value_goes_back() {
-    check("for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) s += A[i][j]; B[i] = s; } C[0] = s;", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) s += A[i][j]; B[i] = s; } C[0] = s;",
+        expect![[""]],
+    );
 }
 
 #[test]
@@ -36,13 +43,22 @@ fn a_value_that_enters_an_iteration_stays_shared() {
 
 #[test]
 fn an_inner_loop_hands_its_last_value_to_the_outer_one() {
-    check("for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) { s = A[i][j]; B[i][j] = s; } C[i] = s; }", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) { s = A[i][j]; B[i][j] = s; } C[i] = s; }",
+        expect![[""]],
+    );
 }
 
 #[test]
 fn a_scratch_array_is_private_but_a_time_buffer_is_not() {
-    check("for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[i][j]; for (j = 0; j < m; j++) A[i][j] = T[m - 1 - j]; }", expect![[""]]);
-    check("for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[j + 1]; for (j = 0; j < m; j++) A[j] = T[j]; }", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[i][j]; for (j = 0; j < m; j++) A[i][j] = T[m - 1 - j]; }",
+        expect![[""]],
+    );
+    check(
+        "for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[j + 1]; for (j = 0; j < m; j++) A[j] = T[j]; }",
+        expect![[""]],
+    );
 }
 
 #[test]
@@ -60,7 +76,8 @@ fn a_costly_invariant_leaves_its_loop_unless_it_is_conditional() {
 #[test]
 fn folds_are_recognized_in_each_spelling() {
     let fold = |ty: &str, statement: &str, reassociate| {
-        let region = region_of(&format!("{ty} s, a[99]; double d[99];\n#pragma scop\nfor (i = 0; i < n; i++) {statement}"));
+        let region =
+            region_of(&format!("{ty} s, a[99]; double d[99];\n#pragma scop\nfor (i = 0; i < n; i++) {statement}"));
         reduction::recognize(&region.statements[0], reassociate).map(|reduction| reduction.operator)
     };
     assert_eq!(fold("int", "s -= a[i];", false), Some(Fold::Sum));
@@ -69,7 +86,9 @@ fn folds_are_recognized_in_each_spelling() {
     assert_eq!(fold("int", "s = s > a[i] ? a[i] : s;", false), Some(Fold::Minimum));
     assert_eq!(fold("int", "if (a[i] > s) s = a[i];", false), Some(Fold::Maximum));
     assert_eq!(fold("double", "s += a[i];", true), Some(Fold::Sum));
-    for (ty, statement) in [("double", "s += a[i];"), ("int", "s += d[i];"), ("int", "s = a[i] - s;"), ("int", "s += s * a[i];")] {
+    for (ty, statement) in
+        [("double", "s += a[i];"), ("int", "s += d[i];"), ("int", "s = a[i] - s;"), ("int", "s += s * a[i];")]
+    {
         assert_eq!(fold(ty, statement, false), None, "{ty} {statement}");
     }
 }

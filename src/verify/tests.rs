@@ -9,7 +9,8 @@ use crate::poly::parse::{affine, polyhedron};
 const PARALLEL: Mark = Mark::Parallel { uneven: false };
 const SWEEP: &str = "for (i = 1; i < n; i++) for (j = 0; j < n; j++) A[i][j] = A[i - 1][j + 1];";
 const PAIR: &str = "for (i = 0; i < n; i++) A[i] = i; for (i = 0; i < n; i++) B[i] = A[i + 1];";
-const LU: &str = "for (i = 0; i < n; i++) for (j = 0; j < n; j++) for (k = 0; k < j; k++) A[i][j] -= A[i][k] * B[k][j];";
+const LU: &str =
+    "for (i = 0; i < n; i++) for (j = 0; j < n; j++) for (k = 0; k < j; k++) A[i][j] -= A[i][k] * B[k][j];";
 
 /// Loops around `body`. Each has one expression for each statement, with commas between.
 fn loops(rows: &[(&str, Mark)], body: Plan) -> Plan {
@@ -24,8 +25,9 @@ fn serial(rows: &[&str], body: Plan) -> Plan {
 }
 
 fn cut(branches: &[(usize, &str)], body: Plan) -> Plan {
-    let branch = |&(id, filter): &(usize, &str)| {
-        Branch { parts: vec![Part { statement: StatementId(id), filter: polyhedron(filter) }], body: body.clone() }
+    let branch = |&(id, filter): &(usize, &str)| Branch {
+        parts: vec![Part { statement: StatementId(id), filter: polyhedron(filter) }],
+        body: body.clone(),
     };
     Plan::Sequence(branches.iter().map(branch).collect())
 }
@@ -89,7 +91,8 @@ fn each_instance_runs_once_and_in_an_order() {
 
 #[test]
 fn only_folds_that_cannot_overflow_may_swap() {
-    let fold = |declaration: &str| format!("{declaration} s, a[100];\n#pragma scop\nfor (i = 0; i < n; i++) s += a[i];");
+    let fold =
+        |declaration: &str| format!("{declaration} s, a[100];\n#pragma scop\nfor (i = 0; i < n; i++) s += a[i];");
     check(&fold("unsigned"), serial(&["-i"], Plan::Leaf), "");
     check(&fold("int"), serial(&["-i"], Plan::Leaf), "runs backwards");
     check(&fold("double"), serial(&["-i"], Plan::Leaf), "runs backwards");
@@ -114,7 +117,8 @@ fn a_temporary_stays_inside_its_scope() {
 
 #[test]
 fn a_register_tile_has_independent_elements_and_steady_operands() {
-    let kernel = |row, lane, terms| Plan::Kernel(Kernel { statement: StatementId(0), row, lane, terms, rows: 2, lanes: 4 });
+    let kernel =
+        |row, lane, terms| Plan::Kernel(Kernel { statement: StatementId(0), row, lane, terms, rows: 2, lanes: 4 });
     check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 1, vec![2]), "");
     check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 2, vec![1]), "cannot hold its target");
     check(LU, kernel(0, 1, vec![2]), "between its elements");
