@@ -1,6 +1,40 @@
 //! C text to regions: statements, domains, accesses and guards.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `text` | Bytes to tokens, with macros expanded and headers included |
+//! | `syntax` | Tokens to typed trees, through tree-sitter |
+//! | `facts` | Liveness, escaping addresses and the effects of calls |
+//! | `index` | Integers as formulas, and the assumptions that they need |
+//! | `model` | Statements to domains, bodies and touches of memory |
+//! | `memory` | Touches to arrays and accesses |
+//! | `guards` | Run-time and build-time tests of what was assumed |
+//! | `sites`, `discover` | Which statements to model |
+//!
+//! Whatever is not proved is guarded or refused. Nothing here reads a file or starts a process.
+
+mod discover;
+mod facts;
+mod guards;
+mod index;
+mod limits;
+mod memory;
+mod model;
+mod sites;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod text;
 
 use crate::ir::{Diagnostic, Names, Region, Span};
+use crate::math::Budget;
+use discover::Discovery;
+use facts::Uses;
+use sites::Sites;
+use syntax::{ItemKind, Unit};
+#[cfg(test)]
+pub use tests::region_of;
+use text::{Environment, Marked, Origin, Outline, Stream};
 
 /// The C compiler's preprocessor.
 pub trait Preprocessor: Sync {
@@ -41,12 +75,59 @@ pub struct Site {
 }
 
 /// Finds the regions of a file. An error means that the input is bad.
-pub fn extract(_source: &[u8], _preprocessor: &dyn Preprocessor, _search: Search) -> Result<Extraction, Diagnostic> {
-    Ok(Extraction { sites: Vec::new(), warnings: Vec::new(), names: Names { prefix: "pl_".into() } })
+pub fn extract(source: &[u8], preprocessor: &dyn Preprocessor, search: Search) -> Result<Extraction, Diagnostic> {
+    let outline = Outline::read(source)?;
+    let has_markers = outline.has_markers();
+    if !has_markers && (search.marked_only || !text::has_candidate(&outline.tokens, &outline.directives, search.always))
+    {
+        return Ok(Extraction { sites: Vec::new(), warnings: Vec::new(), names: Names { prefix: "pl_".to_string() } });
+    }
+    let environment = Environment::ask(source, &outline, preprocessor)?;
+    let marked = outline.marked(&environment.taken)?;
+    let stream = Stream::new(&outline, &environment);
+    let names = outline.fresh_names(environment.macros.names().chain(stream.tokens.iter().map(|token| &token.text)));
+    let spans: Vec<_> = marked.iter().map(|region| region.inside.clone()).collect();
+    let unit = Unit::new(&outline, &environment, &stream, &spans);
+    let mut warnings: Vec<_> = environment.missing.iter().map(|&place| missing_header(&outline, place)).collect();
+    let sites = Sites { unit: &unit, names: &names, callees: Default::default() };
+    let sites = match has_markers {
+        true => marked.iter().map(|region| marked_site(&sites, region, &mut warnings)).collect(),
+        false if warnings.is_empty() => unmarked_sites(&sites, search.always),
+        false => Vec::new(),
+    };
+    Ok(Extraction { sites, warnings, names })
 }
 
-/// The region of bare loops, whose undeclared names are taken on trust.
-#[cfg(test)]
-pub fn region_of(_fragment: &str) -> Region {
-    Region::default()
+fn missing_header(outline: &Outline, directive: usize) -> Diagnostic {
+    let warning =
+        Diagnostic::new("this header, or one that it includes, was not found, so only marked regions are tried");
+    warning.at(outline.directives[directive].span.clone()).help("name its folder with `-I`")
+}
+
+fn marked_site(sites: &Sites, marked: &Marked, warnings: &mut Vec<Diagnostic>) -> Site {
+    let (site, trusted) = sites.marked(marked);
+    if site.region.is_ok() && !trusted.is_empty() {
+        let warning =
+            Diagnostic::new(format!("these are not declared, and were taken on trust: {}", trusted.join(", ")));
+        warnings.push(
+            warning.at(marked.marker.clone()).help("where their types turn out to differ, the original loops run"),
+        );
+    }
+    site
+}
+
+fn unmarked_sites(sites: &Sites, always: bool) -> Vec<Site> {
+    let (unit, budget, mut found) = (sites.unit, Budget::new(limits::FILE_OPERATIONS.most as u64), Vec::new());
+    for (place, item) in unit.items.iter().enumerate().filter(|(_, item)| item.kind == ItemKind::Function) {
+        let tokens = unit.tokens(&item.tokens);
+        let is_own = tokens.iter().any(|token| token.origin == Origin::Written);
+        if is_own && text::has_candidate(tokens, &[], always) {
+            let Ok(function) = unit.function(place) else { continue };
+            let uses = Uses::new(unit, function.clone());
+            let mut discovery = Discovery { sites, uses: &uses, always, budget, found };
+            discovery.search(function.body.as_list());
+            found = discovery.found;
+        }
+    }
+    found
 }

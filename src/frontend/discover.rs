@@ -1,0 +1,125 @@
+//! Finds regions in a function without markers: the longest runs of loop nests that can be modelled.
+
+use super::Site;
+use super::facts::Uses;
+use super::limits::FILE_OPERATIONS;
+use super::sites::Sites;
+use super::syntax::{Stmt, StmtKind};
+use crate::ir::{Diagnostic, Op, Region};
+use crate::math::Budget;
+
+pub struct Discovery<'a> {
+    pub sites: &'a Sites<'a>,
+    pub uses: &'a Uses,
+    /// Whether to keep single loops that call nothing costly.
+    pub always: bool,
+    pub budget: Budget,
+    pub found: Vec<Site>,
+}
+
+/// A loop nest that can be modelled, by its place in its block.
+type Nest = (usize, Site);
+
+fn loops_in(site: &Site) -> usize {
+    site.region.as_ref().map_or(0, |region| region.loops.len())
+}
+
+fn promises_gain(region: &Region) -> bool {
+    let is_costly =
+        |node: &crate::ir::Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. });
+    region
+        .statements
+        .iter()
+        .any(|statement| statement.depth() > 1 || statement.depth() == 1 && statement.body.nodes().any(is_costly))
+}
+
+impl Discovery<'_> {
+    pub fn search(&mut self, block: &[Stmt]) {
+        let mut run: Vec<Nest> = Vec::new();
+        for (place, statement) in block.iter().enumerate() {
+            let governed = self.sites.check_governed(statement);
+            let nest = match &statement.kind {
+                StmtKind::Loop(_) => governed.clone().and_then(|()| self.nest(statement)).map_err(Some),
+                _ if governed.is_ok() && statement.loop_depth() == 0 => continue,
+                _ => Err(governed.clone().err()),
+            };
+            match nest {
+                Ok(site) => run.push((place, site)),
+                Err(why) => {
+                    self.join(block, std::mem::take(&mut run));
+                    why.into_iter().for_each(|why| self.refuse(statement, why));
+                    governed.into_iter().for_each(|()| self.search_inside(statement));
+                }
+            }
+        }
+        self.join(block, run);
+    }
+
+    fn search_inside(&mut self, statement: &Stmt) {
+        match &statement.kind {
+            StmtKind::Block(body) | StmtKind::Labelled { body, .. } => self.search(body),
+            _ => statement.children().into_iter().for_each(|child| self.search(std::slice::from_ref(child))),
+        }
+    }
+
+    /// The site of one nest, unless the nests inside it are better taken alone.
+    fn nest(&self, statement: &Stmt) -> Result<Site, Diagnostic> {
+        if self.budget.is_spent() {
+            return Err(FILE_OPERATIONS.exceeded());
+        }
+        Budget::charge(100 * statement.tokens.len());
+        match self.sites.found(self.uses, std::slice::from_ref(statement))? {
+            (_, Some((2.., why))) => Err(why),
+            (site, _) => Ok(site),
+        }
+    }
+
+    fn refuse(&mut self, statement: &Stmt, why: Diagnostic) {
+        let Some(StmtKind::Loop(each)) =
+            statement.nodes().map(|node| &node.kind).find(|kind| matches!(kind, StmtKind::Loop(_)))
+        else {
+            return;
+        };
+        let span = self.sites.unit.span(&each.header);
+        let is_apart = self.found.last().is_none_or(|last| last.span.end <= span.start);
+        if is_apart && (self.always || statement.loop_depth() > 1) {
+            let line = self.sites.unit.outline.line(span.start);
+            self.found.push(Site { span, line, marked: false, pragmas: Vec::new(), region: Err(why) });
+        }
+    }
+
+    /// Takes the nests as one region, with the statements between them, or else each half of them.
+    fn join(&mut self, block: &[Stmt], mut run: Vec<Nest>) {
+        let [(first, _), .., (last, _)] = run[..] else {
+            let is_kept = |site: &Site| self.always || site.region.as_ref().is_ok_and(promises_gain);
+            let kept: Vec<_> = run.into_iter().map(|nest| nest.1).filter(is_kept).collect();
+            kept.into_iter().for_each(|site| self.keep(site));
+            return;
+        };
+        if !self.always && !run.iter().any(|nest| nest.1.region.as_ref().is_ok_and(promises_gain)) {
+            return;
+        }
+        // Settings written before a nest are for that nest alone.
+        let cut = run.iter().position(|nest| !nest.1.pragmas.is_empty()).map(|place| place.max(1));
+        let is_open = cut.is_none() && !self.budget.is_spent();
+        match is_open.then(|| self.sites.found(self.uses, &block[first..=last])) {
+            Some(Ok((whole, _))) if loops_in(&whole) == run.iter().map(|nest| loops_in(&nest.1)).sum::<usize>() => {
+                self.keep(whole)
+            }
+            failure => {
+                let culprit = failure.and_then(Result::err).and_then(|why| why.span);
+                let blamed =
+                    culprit.map(|at| run.partition_point(|nest| nest.1.span.start <= at.start).clamp(1, run.len() - 1));
+                let later = run.split_off(cut.or(blamed).unwrap_or(run.len() / 2));
+                self.join(block, run);
+                self.join(block, later);
+            }
+        }
+    }
+
+    fn keep(&mut self, site: Site) {
+        // A macro that opens two loops gives the refused outer one the span of the inner one.
+        self.found.pop_if(|last| last.span.end > site.span.start && last.region.is_err());
+        self.found.push(site);
+    }
+}

@@ -1,0 +1,143 @@
+//! Whether the value that a region leaves in a variable may be read.
+
+use super::Uses;
+use crate::frontend::syntax::{Expr, ExprKind, Stmt, StmtKind, Symbol, Tokens, Unit};
+
+/// What running some code does first to the variable.
+#[derive(Clone, Copy, PartialEq)]
+enum First {
+    /// It may read the old value.
+    Read,
+    /// It does not, and it always assigns a new one before it ends or jumps.
+    Assign,
+    Neither,
+}
+
+impl First {
+    fn then(self, later: impl FnOnce() -> First) -> First {
+        if self == First::Neither { later() } else { self }
+    }
+
+    /// For code that may not run.
+    fn perhaps(self) -> First {
+        if self == First::Read { self } else { First::Neither }
+    }
+}
+
+impl Uses {
+    /// Whether anything may read `symbol` after the statements in `region`, or when they run again.
+    pub fn is_live_after(&self, unit: &Unit, symbol: &Symbol, region: &Tokens) -> bool {
+        if region.contains(&symbol.declared) && symbol.is_automatic() {
+            return false;
+        }
+        if self.is_exposed(symbol) || self.is_in_unseen_text(symbol, &unit.span(region)) {
+            return true;
+        }
+        let (scan, function) = (Scan { unit, uses: self, symbol }, &self.function);
+        if self.jumps {
+            let is_elsewhere = function.count(symbol.id, &function.tokens) > function.count(symbol.id, region);
+            return is_elsewhere || scan.entering(&function.body, region) == First::Read;
+        }
+        scan.leaving(&function.body, region) == First::Read
+    }
+}
+
+struct Scan<'a> {
+    unit: &'a Unit<'a>,
+    uses: &'a Uses,
+    symbol: &'a Symbol,
+}
+
+fn holds(outer: &Stmt, region: &Tokens) -> bool {
+    outer.tokens.start <= region.start && region.end <= outer.tokens.end && outer.tokens != *region
+}
+
+/// Whether `break` or `continue` may leave the statement.
+fn may_jump(statement: &Stmt) -> bool {
+    match statement.kind {
+        StmtKind::Break | StmtKind::Continue => true,
+        StmtKind::Loop(_) => false,
+        _ => statement.children().into_iter().any(may_jump),
+    }
+}
+
+impl Scan<'_> {
+    /// From the start of the region to its end.
+    fn entering(&self, outer: &Stmt, region: &Tokens) -> First {
+        let children = outer.children();
+        match children.iter().find(|child| holds(child, region)) {
+            Some(child) => self.entering(child, region),
+            None => self.sequence(children.into_iter().filter(|child| region.contains(&child.tokens.start))),
+        }
+    }
+
+    /// From the end of the region to the end of `outer`, which holds it.
+    fn leaving(&self, outer: &Stmt, region: &Tokens) -> First {
+        let children = outer.children();
+        let inner = children.iter().find(|child| holds(child, region));
+        inner.map_or(First::Neither, |inner| self.leaving(inner, region)).then(|| match &outer.kind {
+            StmtKind::Block(body) | StmtKind::Labelled { body, .. } => {
+                let later = self.sequence(body.iter().filter(|child| child.tokens.start >= region.end));
+                if inner.is_some_and(|inner| may_jump(inner)) { later.perhaps() } else { later }
+            }
+            StmtKind::Loop(each) if !each.body.tokens.contains(&self.symbol.declared) => {
+                let header = self
+                    .expression(each.step.as_ref())
+                    .perhaps()
+                    .then(|| self.expression(each.test.as_ref()).perhaps());
+                header.then(|| self.statement(&each.body).perhaps())
+            }
+            _ => First::Neither,
+        })
+    }
+
+    fn sequence<'s>(&self, statements: impl Iterator<Item = &'s Stmt>) -> First {
+        let mut passed = Vec::new();
+        for statement in statements {
+            match self.statement(statement) {
+                First::Neither => passed.push(statement),
+                First::Assign if passed.iter().any(|earlier| may_jump(earlier)) => return First::Neither,
+                found => return found,
+            }
+        }
+        First::Neither
+    }
+
+    fn statement(&self, statement: &Stmt) -> First {
+        if self.uses.function.count(self.symbol.id, &statement.tokens) == 0 {
+            return First::Neither;
+        }
+        match &statement.kind {
+            StmtKind::Expr(expression) => self.expression(Some(expression)),
+            StmtKind::Block(body) => self.sequence(body.iter()),
+            StmtKind::Labelled { body, .. } => self.sequence(body.iter()).perhaps(),
+            StmtKind::If(test, ..) | StmtKind::Switch(test, _) => self.expression(Some(test)).then(|| {
+                let is_read = statement.children().into_iter().any(|branch| self.statement(branch) == First::Read);
+                if is_read { First::Read } else { First::Neither }
+            }),
+            StmtKind::Loop(each) => each.init.as_ref().map_or(First::Neither, |init| self.statement(init)).then(|| {
+                let header = self
+                    .expression(each.test.as_ref())
+                    .perhaps()
+                    .then(|| self.expression(each.step.as_ref()).perhaps());
+                header.then(|| self.statement(&each.body).perhaps())
+            }),
+            _ => First::Read,
+        }
+    }
+
+    fn expression(&self, expression: Option<&Expr>) -> First {
+        let parts = expression.map(Expr::sequence).unwrap_or_default();
+        parts.into_iter().fold(First::Neither, |first, part| {
+            let is_set = matches!(&part.kind, ExprKind::Assign("=", ..))
+                && part.assigned().is_some_and(|set| set.id == self.symbol.id);
+            first.then(|| match self.uses.function.count(self.symbol.id, &part.tokens) {
+                0 => First::Neither,
+                // Other flags may remove this assignment.
+                1 if is_set && self.unit.is_conditional(&self.unit.stream.tokens[part.tokens.start]) => First::Neither,
+                1 if is_set => First::Assign,
+                _ => First::Read,
+            })
+        })
+    }
+}

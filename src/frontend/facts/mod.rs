@@ -1,0 +1,8 @@
+//! What the rest of a function, and the functions that it calls, say about a region's variables.
+
+mod effects;
+mod liveness;
+mod uses;
+
+pub use effects::{Callees, Effects};
+pub use uses::Uses;

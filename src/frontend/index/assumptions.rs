@@ -1,0 +1,153 @@
+//! Turns what must hold at every instance into a few tests of the parameters.
+
+use super::{Parameters, Polynomial, is_iterator};
+use crate::frontend::limits::MAGNITUDE;
+use crate::ir::{Diagnostic, Guard};
+use crate::math::Int;
+use crate::poly::{Affine, Polyhedron, Set, Var};
+
+/// A constraint with a constant this large is about overflow, which ordinary sizes are far from.
+const HUGE: i64 = 1 << 30;
+
+fn is_huge(face: &Affine) -> bool {
+    face.constant().abs() >= HUGE
+}
+
+impl Parameters {
+    /// Assumes that `face ≥ 0` throughout `domain`. Fails if that is false whenever the domain has a point.
+    pub fn require(&mut self, domain: &Set, face: &Affine, holds: &str) -> Result<(), Diagnostic> {
+        if self.interval(face).0 >= 0 {
+            return Ok(());
+        }
+        for piece in domain.pieces() {
+            let key = (piece.clone(), face.clone());
+            let answer = self.answers.get(&key).cloned().unwrap_or_else(|| self.violations(piece, face));
+            self.answers.insert(key, answer.clone());
+            let violations = answer.ok_or_else(|| Diagnostic::new(format!("it cannot be assumed that {holds}")))?;
+            if !violations.is_plainly_empty() && !self.excluded.iter().any(|(known, _)| *known == violations) {
+                self.excluded.push((violations, holds.to_string()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Values of the parameters, among them all those for which `face < 0` somewhere in `piece`.
+    fn violations(&self, piece: &Polyhedron, face: &Affine) -> Option<Polyhedron> {
+        let failing = piece.clone().and_nonnegative(-face - 1);
+        let possible = self.possible(&failing);
+        if failing.intersect(&possible).is_empty() {
+            return Some(Polyhedron::empty());
+        }
+        let shadow = failing.project_out(is_iterator).shadow;
+        let reached = piece.project_out(is_iterator).shadow.intersect(&possible);
+        if reached.is_subset(&shadow) && !reached.is_empty() {
+            return None;
+        }
+        let (own, extreme) = (shadow.gist(&possible), shadow.gist(&reached).filter(is_huge));
+        Some(if extreme.is_universe() { own } else { extreme })
+    }
+
+    /// The values that their types allow to the parameters of `polyhedron`.
+    fn possible(&self, polyhedron: &Polyhedron) -> Polyhedron {
+        let used = (0..self.facts.len()).filter(|&place| polyhedron.involves(|var| var == Var::Param(place)));
+        Polyhedron::from_inequalities(used.flat_map(|place| {
+            let (least, most) = self.facts[place].range;
+            [Var::Param(place) - Int::from_wide(least), -Var::Param(place) + Int::from_wide(most)]
+        }))
+    }
+
+    /// Assumes that a product of iterators and parameters stays within `range` throughout `domain`.
+    pub fn require_range(
+        &mut self,
+        domain: &Set,
+        value: &Polynomial,
+        range: (i128, i128),
+        holds: &str,
+    ) -> Result<(), Diagnostic> {
+        for piece in domain.pieces() {
+            for (sign, limit) in [(1, range.1), (-1, -range.0)] {
+                let greatest = self.greatest(piece, value.scaled(sign), holds);
+                let greatest = greatest.ok_or_else(|| Diagnostic::new(format!("it cannot be assumed that {holds}")))?;
+                if greatest.as_constant().is_some_and(|known| known <= Int::from_wide(limit)) {
+                    continue;
+                }
+                let spell = |(factors, coefficient): (Vec<Var>, Int)| {
+                    factors
+                        .iter()
+                        .fold(format!("{coefficient}.0"), |text, &var| format!("{text} * {}", self.c(&var.into())))
+                };
+                let sum: Vec<_> = greatest.terms().map(spell).collect();
+                let condition = format!("{} <= {}.0", sum.join(" + "), limit.min(MAGNITUDE.most as i128));
+                if !self.checks.iter().any(|known| known.condition == condition) {
+                    self.checks.push(Guard { description: holds.to_string(), setup: Vec::new(), condition });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// An upper bound in the parameters, found by moving each iterator to its bound, innermost first. The parameters
+    /// that multiply an iterator are assumed not to be negative.
+    fn greatest(&mut self, piece: &Polyhedron, mut value: Polynomial, holds: &str) -> Option<Polynomial> {
+        let depth = (0..64).rev().find(|&depth| piece.involves(|var| var == Var::Iter(depth)));
+        for depth in (0..=depth?).rev() {
+            let (slope, rest) = value.divide(Var::Iter(depth));
+            let rises = slope.terms().all(|term| term.1 > 0);
+            if slope.involves(is_iterator)
+                || rest.involves(|var| var == Var::Iter(depth))
+                || !(rises || slope.terms().all(|term| term.1 < 0))
+            {
+                return None;
+            }
+            for var in slope.terms().flat_map(|term| term.0) {
+                self.require(&Set::universe(), &var.into(), holds).ok()?;
+            }
+            let (lower, upper) =
+                piece.bounds_of(&Var::Iter(depth).into(), |var| !matches!(var, Var::Iter(inner) if inner >= depth));
+            value = rest.plus_multiple(1, &slope.times(&if rises { upper } else { lower }.first()?.into()));
+        }
+        Some(value)
+    }
+
+    /// The guards for all that was assumed, and what they establish.
+    pub fn guards(&self) -> (Vec<Guard>, Polyhedron) {
+        let guard = |description: String, condition: String| Guard { description, setup: Vec::new(), condition };
+        let (mut guards, mut context) = (Vec::new(), self.with_signs(Polyhedron::default()));
+        for (place, (parameter, facts)) in self.list.iter().zip(&self.facts).enumerate() {
+            let (name, variable) = (&parameter.name, &parameter.variable);
+            if let Some(value) = facts.pinned {
+                guards.push(guard(format!("{name} is {value}"), format!("{variable} == {value}")));
+                context = context.and_zero(Var::Param(place) - value);
+            } else if facts.is_clamped {
+                let test = if facts.range.0 == 0 { ">= 0".to_string() } else { format!("<= {}", MAGNITUDE.most) };
+                guards.push(guard(format!("{name} is within 2^40"), format!("{variable} {test}")));
+            }
+            context = facts.relations.iter().cloned().fold(context, Polyhedron::and_nonnegative);
+            context = facts.definition.iter().fold(context, |known, sum| known.and_zero(sum - Var::Param(place)));
+        }
+        let mut excluded: Vec<_> = self.excluded.iter().collect();
+        excluded.sort_by_key(|(violations, _)| {
+            (violations.faces().count(), violations.faces().map(|face| -face.constant()).next())
+        });
+        let (mut known, mut tested) = (context.clone(), Vec::<&Polyhedron>::new());
+        for (violations, holds) in excluded {
+            let left = violations.intersect(&known);
+            if left.is_empty() || tested.iter().any(|earlier| left.is_subset(earlier)) {
+                continue;
+            }
+            let condition = if let ([], [face]) = (violations.equalities(), violations.inequalities()) {
+                known = known.and_nonnegative(-face - 1);
+                self.test(&Polyhedron::from_inequalities([-face - 1]))
+            } else {
+                tested.push(violations);
+                format!("!({})", self.test(violations))
+            };
+            match guards.last_mut().filter(|last| last.description == *holds) {
+                Some(last) => last.condition += &format!(" && {condition}"),
+                None => guards.push(guard(holds.clone(), condition)),
+            }
+        }
+        guards.extend(self.checks.iter().cloned());
+        (guards, known.filter(|face| !is_huge(face)))
+    }
+}

@@ -1,0 +1,84 @@
+//! The least and the greatest values of subscripts, in terms of the parameters.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::is_iterator;
+use crate::ir::Names;
+use crate::poly::{Affine, Polyhedron};
+
+/// Values from `min(max(lower[0]), max(lower[1]), ...)` to `max(min(upper[0]), ...)`. The default has none.
+#[derive(Clone, Default, PartialEq, Debug)]
+pub struct Bounds {
+    pub lower: Vec<Vec<Affine>>,
+    pub upper: Vec<Vec<Affine>>,
+}
+
+impl Bounds {
+    /// Widens these to hold `other` too.
+    pub fn include(&mut self, other: &Bounds) {
+        for (mine, theirs, sign) in [(&mut self.lower, &other.lower, 1), (&mut self.upper, &other.upper, -1)] {
+            for new in theirs {
+                let covers = |wide: &[Affine], narrow: &[Affine]| {
+                    let is_beyond =
+                        |a: &Affine, b: &Affine| a.terms() == b.terms() && (b.constant() - a.constant()) * sign >= 0;
+                    wide.iter().all(|a| narrow.iter().any(|b| is_beyond(a, b)))
+                };
+                if !mine.iter().any(|old| covers(old, new)) {
+                    mine.retain(|old| !covers(new, old));
+                    mine.push(new.clone());
+                }
+            }
+        }
+    }
+
+    /// The two ends, if each is one expression.
+    pub fn plain(&self) -> Option<(&Affine, &Affine)> {
+        let only = |ends: &'_ [Vec<Affine>]| matches!(ends, [one] if one.len() == 1);
+        (only(&self.lower) && only(&self.upper)).then(|| (&self.lower[0][0], &self.upper[0][0]))
+    }
+
+    /// C for the least value and for the greatest.
+    pub fn spell(&self, names: &Names, c: &impl Fn(&Affine) -> String) -> (String, String) {
+        let end = |ends: &[Vec<Affine>], outer, inner| {
+            let each = |end: &Vec<Affine>| names.extreme(inner, &end.iter().map(c).collect::<Vec<_>>());
+            names.extreme(outer, &ends.iter().map(each).collect::<Vec<_>>())
+        };
+        (end(&self.lower, "min", "max"), end(&self.upper, "max", "min"))
+    }
+}
+
+/// Remembers projections, since most accesses of a large region ask the same questions.
+#[derive(Default)]
+pub struct Ranges {
+    bounds: FxHashMap<Polyhedron, FxHashMap<Affine, (Vec<Affine>, Vec<Affine>)>>,
+    shadows: FxHashMap<Polyhedron, Rc<(Polyhedron, bool)>>,
+}
+
+impl Ranges {
+    /// Bounds on `value` in `piece`, in all but the iterators.
+    pub fn bounds(&mut self, piece: &Polyhedron, value: &Affine) -> Option<Bounds> {
+        if !value.involves(is_iterator) {
+            return Some(Bounds { lower: vec![vec![value.clone()]], upper: vec![vec![value.clone()]] });
+        }
+        if !self.bounds.contains_key(piece) {
+            self.bounds.insert(piece.clone(), FxHashMap::default());
+        }
+        let known = self.bounds.get_mut(piece)?.entry(value - value.constant());
+        let (lower, upper) = known.or_insert_with_key(|moving| piece.bounds_of(moving, |var| !is_iterator(var)));
+        let shifted = |ends: &[Affine]| vec![ends.iter().map(|end| end + value.constant()).collect()];
+        (!lower.is_empty() && !upper.is_empty()).then(|| Bounds { lower: shifted(lower), upper: shifted(upper) })
+    }
+
+    /// Where `piece` may have a point, in all but the iterators, and whether it surely has one there.
+    pub fn shadow(&mut self, piece: &Polyhedron) -> Rc<(Polyhedron, bool)> {
+        if let Some(known) = self.shadows.get(piece) {
+            return known.clone();
+        }
+        let projection = piece.project_out(is_iterator);
+        let shadow = Rc::new((projection.shadow.gist(&Polyhedron::default()), projection.exact));
+        self.shadows.insert(piece.clone(), shadow.clone());
+        shadow
+    }
+}

@@ -1,0 +1,198 @@
+//! An lvalue as a variable and the steps from it.
+
+use std::rc::Rc;
+
+use crate::frontend::index::{Cases, Parameters, Polynomial, is_iterator};
+use crate::frontend::syntax::{CType, Extent, Field, LONG_LONG, Symbol, SymbolId};
+use crate::frontend::text::Name;
+use crate::ir::{Expr, Op, Type};
+use crate::poly::{Affine, Polyhedron};
+
+/// `m->data[i]` is `m`, then `Follow(0)`, `Field(data)` and `Follow(i)`.
+#[derive(Clone)]
+pub struct Place {
+    pub root: Rc<Symbol>,
+    pub steps: Vec<Step>,
+    pub ty: CType,
+    /// Whether the region declares the root. Then the first steps choose an iteration's copy.
+    pub is_temporary: bool,
+}
+
+#[derive(Clone)]
+pub enum Step {
+    /// To an element of an array.
+    Index(Offset, Extent),
+    /// Through a pointer, to an element of what it points into.
+    Follow(Offset),
+    Field(Field),
+}
+
+#[derive(Clone)]
+pub struct Offset {
+    /// `None` where it depends on data.
+    pub value: Option<Cases>,
+    /// How to compute it, where `value` does not say.
+    pub source: Option<Expr>,
+}
+
+/// A place without its offsets.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub root: SymbolId,
+    pub keys: Vec<Key>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Key {
+    Index,
+    Follow,
+    Field(Name),
+}
+
+impl Shape {
+    pub fn prefix(&self, length: usize) -> Shape {
+        Shape { root: self.root, keys: self.keys[..length].to_vec() }
+    }
+
+    /// The number of steps up to and with the last through a pointer.
+    pub fn object_length(&self) -> usize {
+        self.keys.iter().rposition(|key| *key == Key::Follow).map_or(0, |last| last + 1)
+    }
+}
+
+impl Offset {
+    pub const UNKNOWN: Offset = Offset { value: None, source: None };
+
+    pub fn known(value: impl Into<Cases>) -> Offset {
+        Offset { value: Some(value.into()), source: None }
+    }
+
+    /// The value, if it is the same throughout the region.
+    pub fn fixed(&self) -> Option<&Affine> {
+        self.value.as_ref()?.single()?.as_affine().filter(|value| !value.involves(is_iterator))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.fixed().is_some_and(Affine::is_zero)
+    }
+
+    pub fn spelled(&self) -> Expr {
+        let known = || {
+            spell_cases(self.value.as_ref().expect("an offset that is written out has a value or a source"), LONG_LONG)
+        };
+        self.source.clone().unwrap_or_else(known)
+    }
+}
+
+impl Step {
+    pub fn offset(&self) -> Option<&Offset> {
+        if let Step::Index(offset, _) | Step::Follow(offset) = self { Some(offset) } else { None }
+    }
+}
+
+impl Place {
+    pub fn then(mut self, step: Step, ty: &CType) -> Place {
+        self.steps.push(step);
+        Place { ty: ty.clone(), ..self }
+    }
+
+    pub fn offsets(&self) -> impl Iterator<Item = &Offset> {
+        self.steps.iter().filter_map(Step::offset)
+    }
+
+    /// The offset that moves when a pointer to this place does.
+    pub fn last_offset(&mut self) -> Option<&mut Offset> {
+        let is_own = !self.is_temporary
+            || self.steps.iter().any(|step| matches!(step, Step::Field(_)))
+            || self.root.ty.is_array();
+        if let (true, Step::Index(offset, _) | Step::Follow(offset)) = (is_own, self.steps.last_mut()?) {
+            Some(offset)
+        } else {
+            None
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        let key = |step: &Step| match step {
+            Step::Index(..) => Key::Index,
+            Step::Follow(_) => Key::Follow,
+            Step::Field(field) => Key::Field(field.name.clone()),
+        };
+        Shape { root: self.root.id, keys: self.steps.iter().map(key).collect() }
+    }
+
+    /// Whether reading it where the source does not might be an error.
+    pub fn may_fault(&self) -> bool {
+        self.offsets().next().is_some()
+    }
+
+    /// C for the first `length` steps, with the subscript of each from `subscript`.
+    pub fn text(&self, length: usize, mut subscript: impl FnMut(usize) -> String) -> String {
+        let mut text = self.root.name.to_string();
+        for (place, step) in self.steps[..length].iter().enumerate() {
+            match step {
+                Step::Field(field) if text.ends_with("[0]") && matches!(self.steps[place - 1], Step::Follow(_)) => {
+                    text = format!("{}->{}", &text[..text.len() - 3], field.name);
+                }
+                Step::Field(field) => text += &format!(".{}", field.name),
+                _ => text += &format!("[{}]", subscript(place)),
+            }
+        }
+        text
+    }
+
+    /// C for the place, if it is the same throughout the region.
+    pub fn fixed_text(&self, parameters: &Parameters) -> Option<String> {
+        let subscript = |place: usize| {
+            self.steps[place].offset().and_then(Offset::fixed).map(|value| parameters.c(value)).unwrap_or_default()
+        };
+        self.offsets().all(|offset| offset.fixed().is_some()).then(|| self.text(self.steps.len(), subscript))
+    }
+
+    /// The lvalue, where it is no `Op::Access`.
+    pub fn spelled(&self) -> Expr {
+        self.framed("", "", self.ty.lowered())
+    }
+
+    pub fn address(&self) -> Expr {
+        self.framed("(&", ")", Type::OTHER)
+    }
+
+    fn framed(&self, before: &str, after: &str, ty: Type) -> Expr {
+        let text = format!("{before}{}{after}", self.text(self.steps.len(), |_| "\0".to_string()));
+        let operands: Vec<_> = self.offsets().map(Offset::spelled).collect();
+        Expr::new(Op::Text { pieces: text.split('\0').map(String::from).collect(), is_statement: false }, ty, operands)
+    }
+}
+
+/// A tree that computes the value, as type `ty`.
+pub fn spell_cases(value: &Cases, ty: Type) -> Expr {
+    let mut cases = value.0.iter().rev();
+    let last = spell_polynomial(&cases.next().map(|case| case.1.clone()).unwrap_or_default(), ty);
+    let choice = cases.fold(last, |rest, (part, value)| {
+        Expr::new(Op::Choice, ty, [spell_test(part), spell_polynomial(value, ty), rest])
+    });
+    if value.0.len() > 1 && ty.bytes < Type::INT.bytes { Expr::new(Op::Cast, ty, [choice]) } else { choice }
+}
+
+fn index(value: impl Into<Affine>) -> Expr {
+    Expr::leaf(Op::Index(value.into()), LONG_LONG)
+}
+
+fn spell_test(part: &Polyhedron) -> Expr {
+    let tests = part.faces().map(|face| Expr::new(Op::Binary(">="), Type::INT, [index(face), index(0)]));
+    tests.reduce(|left, right| Expr::new(Op::Binary("&&"), Type::INT, [left, right])).unwrap_or(index(1))
+}
+
+fn spell_polynomial(value: &Polynomial, ty: Type) -> Expr {
+    if let Some(affine) = value.as_affine() {
+        return Expr::leaf(Op::Index(affine.clone()), ty);
+    }
+    let binary = |operator, left, right| Expr::new(Op::Binary(operator), LONG_LONG, [left, right]);
+    let sum = value.products.iter().fold(index(&value.linear), |sum, (factors, &coefficient)| {
+        let product =
+            factors[1..].iter().fold(index(factors[0] * coefficient), |product, &var| binary("*", product, index(var)));
+        binary("+", sum, product)
+    });
+    if ty == LONG_LONG { sum } else { Expr::new(Op::Cast, ty, [sum]) }
+}

@@ -1,0 +1,162 @@
+//! Calls: their accesses, and the values of small integer functions in bounds and subscripts.
+
+use super::{Binding, Builder, Result};
+use crate::frontend::index::{Cases, Polynomial};
+use crate::frontend::limits::CALL_DEPTH;
+use crate::frontend::memory::{Offset, Place, Role, Step};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Tokens};
+use crate::ir::{self, Diagnostic, Op, Type};
+use crate::math::Budget;
+
+fn not_affine() -> Diagnostic {
+    Diagnostic::new("the value of this call is not an affine expression")
+}
+
+impl Builder<'_> {
+    pub(super) fn call(&mut self, call: &Expr, callee: &Expr, arguments: &[Expr]) -> Result<ir::Expr> {
+        let effects = self.locate(&call.tokens, self.source.callees.effects(self.unit, callee))?;
+        effects.definitions.iter().for_each(|definition| self.rely_on(definition));
+        let mut operands = Vec::new();
+        for (place, argument) in arguments.iter().enumerate() {
+            let Some((how, target)) = effects.pointers.get(place).and_then(|how| Some((how, how.target.as_ref()?)))
+            else {
+                operands.push(self.value(argument)?);
+                continue;
+            };
+            let mut pointed = self.pointer(argument)?;
+            let domain = self.at.domain.clone();
+            if !pointed.ty.is_same(target) {
+                return Err(self.refuse(&argument.tokens, "the function reads this memory as another type"));
+            } else if !how.strays
+                && !pointed.ty.is_array()
+                && (!pointed.is_temporary || pointed.ty.lowered().is_arithmetic())
+            {
+                let element = self.narrowed(&domain, false, |builder| {
+                    builder.touch(pointed, Role::Spelled, how.reads, how.writes, &argument.tokens)
+                });
+                operands.push(ir::Expr::new(Op::Unary("&"), Type::OTHER, [element]));
+            } else if pointed.is_temporary || (pointed.ty.is_record() && how.strays) {
+                return Err(
+                    self.refuse(&argument.tokens, "what the function touches through this pointer cannot be bounded")
+                );
+            } else {
+                operands.push(pointed.address());
+                pointed.last_offset().filter(|_| how.strays).into_iter().for_each(|offset| *offset = Offset::UNKNOWN);
+                self.touch_all(pointed, how.reads, how.writes, &argument.tokens);
+            }
+        }
+        for global in &effects.globals {
+            let is_hidden = global.declared > self.region.start || self.is_shadowed(global);
+            if is_hidden {
+                let why = format!("this call reads the variable `{}`, which cannot be named here", global.name);
+                return Err(self.refuse(&call.tokens, why));
+            }
+            self.touch_all(self.whole(global), true, false, &call.tokens);
+        }
+        let name = callee.symbol().map(|symbol| symbol.name.to_string()).unwrap_or_default();
+        Ok(ir::Expr::new(Op::Call { name, costly: effects.costly }, call.ty.lowered(), operands))
+    }
+
+    /// Whether the function declares something else of the same name before the region.
+    fn is_shadowed(&self, global: &crate::frontend::syntax::Symbol) -> bool {
+        let function = &self.source.uses.function;
+        let locals = function
+            .body
+            .nodes()
+            .flat_map(|node| if let StmtKind::Declare(list) = &node.kind { &list[..] } else { &[] });
+        let mut locals = locals.map(|(symbol, _)| symbol).chain(&function.parameters);
+        locals.any(|local| local.name == global.name && local.id != global.id && local.declared < self.region.start)
+    }
+
+    /// Records that a call may touch any element of `place`.
+    fn touch_all(&mut self, mut place: Place, reads: bool, writes: bool, tokens: &Tokens) {
+        while let CType::Array(element, extent) = place.ty.clone() {
+            place = place.then(Step::Index(Offset::UNKNOWN, extent), &element);
+        }
+        self.narrowed(&self.at.domain.clone(), false, |builder| {
+            builder.touch(place, Role::Unspelled, reads, writes, tokens)
+        });
+    }
+
+    fn rely_on(&mut self, definition: &Tokens) {
+        if !self.definitions.contains(definition) {
+            self.definitions.push(definition.clone());
+        }
+    }
+
+    /// The value of `min(i, n)`, `abs(i - j)`, or a function that only returns a formula of its arguments.
+    pub(super) fn integer_call(&mut self, callee: &Expr, arguments: &[Expr], ty: Type) -> Result<Cases> {
+        let effects = self.source.callees.effects(self.unit, callee)?;
+        let symbol = callee.symbol().filter(|_| effects.globals.is_empty()).ok_or_else(not_affine)?;
+        let Some(function) = self.unit.definition(&symbol.name).transpose()? else {
+            let values = arguments.iter().map(|argument| self.converted(argument, ty)).collect::<Result<Vec<_>>>()?;
+            let is_known = symbol.storage == Storage::Trusted || symbol.name.ends_with("abs");
+            return self
+                .known_call(&symbol.name.to_ascii_lowercase(), &values)
+                .and_then(|value| if is_known { Ok(value) } else { Err(not_affine()) });
+        };
+        // What the body names must mean the same where the region stands.
+        let is_plain = function.symbols_in(&function.body.tokens).into_iter().all(|used| {
+            let (inside, outside) = (self.unit.span(&function.tokens).start, self.unit.span(&self.region).start);
+            let is_same =
+                used.storage == Storage::Macro && self.unit.environment.macros.is_same(&used.name, inside, outside);
+            used.storage == Storage::Parameter || is_same || matches!(used.ty, CType::Function(_))
+        });
+        if !is_plain
+            || function.parameters.len() != arguments.len()
+            || function.parameters.iter().any(|each| each.varies)
+        {
+            return Err(not_affine());
+        }
+        CALL_DEPTH.check(self.inlined_calls)?;
+        Budget::charge(100 * function.tokens.len());
+        let mut inner = rustc_hash::FxHashMap::default();
+        for (parameter, argument) in function.parameters.iter().zip(arguments) {
+            inner.insert(
+                parameter.id,
+                Binding::Integer(self.converted(argument, parameter.ty.integer().ok_or_else(not_affine)?)?),
+            );
+        }
+        let outer = std::mem::replace(&mut self.bindings, inner);
+        self.inlined_calls += 1;
+        let value = self.returned(function.body.as_list(), ty);
+        self.inlined_calls -= 1;
+        self.bindings = outer;
+        effects.definitions.iter().for_each(|definition| self.rely_on(definition));
+        value
+    }
+
+    /// The value of `return e;`, or of `if (c) return e;` and what follows.
+    fn returned(&mut self, body: &[Stmt], ty: Type) -> Result<Cases> {
+        match body.first().map(|first| &first.kind) {
+            Some(StmtKind::Return(Some(value)))
+                if !value.nodes().any(|node| matches!(node.kind, ExprKind::Size(_))) =>
+            {
+                self.converted(value, ty)
+            }
+            Some(StmtKind::If(test, then, otherwise)) => {
+                let rest = otherwise.as_ref().map_or(&body[1..], |otherwise| otherwise.as_list());
+                self.choose(test, |builder, is_true| builder.returned(if is_true { then.as_list() } else { rest }, ty))
+            }
+            _ => Err(not_affine()),
+        }
+    }
+
+    fn known_call(&mut self, name: &str, values: &[Cases]) -> Result<Cases> {
+        let (left, right) = match (name, values) {
+            ("abs" | "labs" | "llabs", [value]) => (value.clone(), value.map(|value| value.scaled(-1))),
+            ("max" | "min", [left, right]) => (left.clone(), right.clone()),
+            ("floord" | "ceild", [top, bottom]) => {
+                return self.pairwise(top, bottom, |builder, top, bottom| {
+                    let bottom = Polynomial::as_constant(bottom).filter(|&bottom| bottom > 0).ok_or_else(not_affine)?;
+                    let top = builder.parameters.affine(top)?;
+                    Ok(if name == "floord" { top.floor_div(bottom) } else { top.ceil_div(bottom) }.into())
+                });
+            }
+            _ => return Err(not_affine()),
+        };
+        let difference = self.sum(&left, -1, &right)?;
+        let split = self.compare(if name == "min" { "<" } else { ">" }, &difference)?;
+        Ok(Cases([left.within(&split.yes), right.within(&split.no)].concat()).pruned(&self.at.domain))
+    }
+}

@@ -1,0 +1,285 @@
+//! Runs a region's statements symbolically, and records each statement with its domain and what it touches.
+//!
+//! Iterators, running indices and local pointers are *tracked*: their values are known as formulas, so assignments
+//! to them leave no statement. A variable that turns out not to have a formula is demoted to memory, and the region
+//! is modelled again. A loop that is not affine becomes one opaque statement.
+
+mod branches;
+mod calls;
+mod conditions;
+mod epilogue;
+mod integers;
+mod loops;
+mod opaque;
+mod places;
+mod statements;
+mod tracking;
+mod values;
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::facts::{Callees, Uses};
+use super::guards;
+use super::index::{Cases, Mark, Parameters, Ranges};
+use super::limits::{OPERATIONS, RESTARTS};
+use super::memory::{self, Conflict, Draft, Place, Shape, Touch};
+use super::syntax::{Stmt, Symbol, SymbolId, Tokens, Unit};
+use crate::ir::{self, Diagnostic, LoopId, Names, Region, SourceLoop};
+use crate::math::Budget;
+use crate::poly::{Affine, Set};
+use epilogue::Bone;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// The statements to model, and what is known around them.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub unit: &'a Unit<'a>,
+    pub uses: &'a Uses,
+    pub callees: &'a Callees,
+    pub names: &'a Names,
+    pub statements: &'a [Stmt],
+}
+
+pub struct Modelled {
+    pub region: Region,
+    /// The deepest nest that is inside an opaque statement, and why the first such statement is opaque.
+    pub opaque: Option<(usize, Diagnostic)>,
+}
+
+impl Source<'_> {
+    pub fn tokens(&self) -> Tokens {
+        self.statements[0].tokens.start..self.statements[self.statements.len() - 1].tokens.end
+    }
+}
+
+/// The region of one or more statements, with all guards but those on how the file is built.
+pub fn model(source: Source) -> Result<(Modelled, Vec<Tokens>)> {
+    let (mut lessons, budget) = (Lessons::default(), Budget::new(OPERATIONS.most as u64));
+    for _ in 0..RESTARTS.most {
+        let learned = lessons.count();
+        let outcome = Builder::new(source, &mut lessons, budget).run();
+        if lessons.count() == learned {
+            return outcome;
+        }
+    }
+    Err(RESTARTS.exceeded())
+}
+
+/// What earlier passes over the region found out.
+#[derive(Default)]
+struct Lessons {
+    /// Variables that cannot be tracked, and why.
+    demoted: FxHashMap<SymbolId, Diagnostic>,
+    /// Memory that cannot be a parameter, because the region writes it.
+    changing: FxHashSet<Shape>,
+}
+
+impl Lessons {
+    fn count(&self) -> usize {
+        self.demoted.len() + self.changing.len()
+    }
+}
+
+/// The value of a tracked variable. One with no binding still has the value that it had on entry.
+#[derive(Clone)]
+enum Binding {
+    Integer(Cases),
+    /// The address of this place.
+    Pointer(Place),
+    Unknown,
+}
+
+/// Where in the region the code being read stands.
+#[derive(Clone)]
+struct Position {
+    loops: Vec<LoopId>,
+    /// Holds every instance that gets here.
+    domain: Rc<Set>,
+    /// Whether all its points get here.
+    sure: bool,
+    /// Whether every instance of the current statement gets here.
+    certain: bool,
+    /// The temporary that says whether the conditions on data around these loops hold.
+    predicate: Option<Place>,
+    /// How many more loops have iterators in the domain, such as those inside an opaque statement.
+    hidden_loops: usize,
+    /// Whether an integer is wanted as a subscript, where signed overflow needs no guard.
+    in_subscript: bool,
+}
+
+/// `face ≥ 0` is to be assumed in the set, and this is what it means.
+type Requirement = (Set, Affine, &'static str);
+
+struct Builder<'a> {
+    source: Source<'a>,
+    unit: &'a Unit<'a>,
+    region: Tokens,
+    lessons: &'a mut Lessons,
+    budget: Budget,
+    /// A limit that was passed. No fallback recovers from it.
+    fatal: Option<Diagnostic>,
+    at: Position,
+    parameters: Parameters,
+    ranges: Ranges,
+    tracked: Vec<Rc<Symbol>>,
+    bindings: FxHashMap<SymbolId, Binding>,
+    /// Variables that the region declares in memory, with the number of loops around each.
+    temporaries: FxHashMap<SymbolId, usize>,
+    /// Variables that an opaque statement declares for itself.
+    private: FxHashSet<SymbolId>,
+    loops: Vec<SourceLoop>,
+    statements: Vec<Draft>,
+    /// `Op::Access` holds a place in this list until `memory` has sorted them into arrays.
+    touches: Vec<Touch>,
+    /// The statements so far of a branch that is becoming part of one statement.
+    inline: Option<Vec<ir::Expr>>,
+    /// Requirements of a loop's test, which wait until the loop's domain is known.
+    deferred: Option<Vec<Requirement>>,
+    skeleton: Vec<Bone>,
+    /// The definitions of the functions that were relied on.
+    definitions: Vec<Tokens>,
+    opaque: Option<(usize, Diagnostic)>,
+    inlined_calls: usize,
+}
+
+/// All that a failed attempt must undo.
+struct Checkpoint {
+    parameters: Mark,
+    touches: usize,
+    deferred: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn new(source: Source<'a>, lessons: &'a mut Lessons, budget: Budget) -> Builder<'a> {
+        let domain = Rc::new(Set::universe());
+        let at = Position {
+            loops: Vec::new(),
+            domain,
+            sure: true,
+            certain: true,
+            predicate: None,
+            hidden_loops: 0,
+            in_subscript: false,
+        };
+        Builder {
+            source,
+            unit: source.unit,
+            region: source.tokens(),
+            tracked: tracking::candidates(source, lessons),
+            lessons,
+            budget,
+            fatal: None,
+            at,
+            parameters: Parameters::new(source.names.clone()),
+            ranges: Ranges::default(),
+            bindings: FxHashMap::default(),
+            temporaries: FxHashMap::default(),
+            private: FxHashSet::default(),
+            loops: Vec::new(),
+            statements: Vec::new(),
+            touches: Vec::new(),
+            inline: None,
+            deferred: None,
+            skeleton: Vec::new(),
+            definitions: Vec::new(),
+            opaque: None,
+            inlined_calls: 0,
+        }
+    }
+
+    fn run(mut self) -> Result<(Modelled, Vec<Tokens>)> {
+        let outcome = self.list(self.source.statements, false);
+        self.fatal.take().map_or(outcome, Err)?;
+        if self.statements.iter().all(|statement| statement.loops.is_empty()) {
+            let why = self.opaque.map(|(_, why)| why);
+            return Err(why.unwrap_or_else(|| Diagnostic::new("there is no loop here that writes to memory")));
+        }
+        self.touch_tracked();
+        let epilogue = self.epilogue()?;
+        let (unit, uses, tokens) = (self.unit, self.source.uses, self.region.clone());
+        let mut memory =
+            memory::Memory::new(&self.touches, &mut self.parameters, &mut self.ranges).map_err(|conflict| {
+                match conflict {
+                    Conflict::Changes(shape, why) => self.lessons.changing.replace(shape).map_or(why.clone(), |_| why),
+                    Conflict::Untrackable(symbol, why) => self.lessons.demoted.entry(symbol).or_insert(why).clone(),
+                    Conflict::Refused(why) => why,
+                }
+            })?;
+        let arrays = memory.arrays(&|symbol| uses.is_live_after(unit, symbol, &tokens));
+        let statements = self.statements.into_iter().map(|draft| memory.statement(draft)).collect::<Result<_>>()?;
+        let mut guards = guards::on_types(unit, uses, &tokens, &memory);
+        let on_memory = guards::on_memory(&mut memory, uses)?;
+        let (on_parameters, context) = self.parameters.guards();
+        guards.extend(on_parameters.into_iter().chain(on_memory));
+        let parameters = self.parameters.list;
+        let region = Region {
+            parameters,
+            context,
+            loops: self.loops,
+            arrays,
+            statements,
+            build_guards: Vec::new(),
+            guards,
+            epilogue,
+        };
+        Ok((Modelled { region, opaque: self.opaque }, self.definitions))
+    }
+
+    fn refuse(&self, tokens: &Tokens, cause: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(cause).at(self.unit.span(tokens))
+    }
+
+    /// Gives a place to a message that has none.
+    fn locate<T>(&self, tokens: &Tokens, outcome: Result<T>) -> Result<T> {
+        outcome.map_err(|why| if why.span.is_some() { why } else { why.at(self.unit.span(tokens)) })
+    }
+
+    /// Ends the whole attempt if a limit is passed.
+    fn within_limit(&mut self, tokens: &Tokens, check: Result<()>) -> Result<()> {
+        let spent = if self.budget.is_spent() { Err(OPERATIONS.exceeded()) } else { Ok(()) };
+        if let (None, Err(limit)) = (&self.fatal, self.locate(tokens, check.and(spent))) {
+            self.fatal = Some(limit);
+        }
+        self.fatal.clone().map_or(Ok(()), Err)
+    }
+
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            parameters: self.parameters.mark(),
+            touches: self.touches.len(),
+            deferred: self.deferred.as_ref().map_or(0, Vec::len),
+        }
+    }
+
+    fn go_back(&mut self, checkpoint: Checkpoint) {
+        self.parameters.go_back(checkpoint.parameters);
+        self.touches.truncate(checkpoint.touches);
+        self.deferred.iter_mut().for_each(|deferred| deferred.truncate(checkpoint.deferred));
+    }
+
+    /// Runs `read`, which must bind no variable, and undoes it if it fails.
+    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let checkpoint = self.checkpoint();
+        read(self).inspect_err(|_| self.go_back(checkpoint))
+    }
+
+    /// Runs `read` at a changed position.
+    fn moved<T>(&mut self, change: impl FnOnce(&mut Position), read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.at.clone();
+        change(&mut self.at);
+        let result = read(self);
+        self.at = outer;
+        result
+    }
+
+    /// Runs `read` on code that only the instances in `domain` get to, and all of those if `is_exact`.
+    fn narrowed<T>(&mut self, domain: &Set, is_exact: bool, read: impl FnOnce(&mut Self) -> T) -> T {
+        let narrow = |at: &mut Position| {
+            (at.domain, at.sure, at.certain) = (Rc::new(domain.clone()), at.sure && is_exact, false)
+        };
+        self.moved(narrow, read)
+    }
+}

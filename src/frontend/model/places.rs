@@ -1,0 +1,189 @@
+//! Lvalues and pointers as paths from a variable.
+
+use std::rc::Rc;
+
+use super::{Binding, Builder, Result};
+use crate::frontend::index::Cases;
+use crate::frontend::memory::{Offset, Place, Role, Step, Touch};
+use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, Tokens};
+use crate::ir::{self, AccessId, Diagnostic, Op};
+use crate::poly::Var;
+
+impl Builder<'_> {
+    pub(super) fn is_declared_inside(&self, symbol: &Symbol) -> bool {
+        symbol.is_automatic() && self.region.contains(&symbol.declared)
+    }
+
+    pub(super) fn check_type(&self, expression: &Expr) -> Result<()> {
+        match (&expression.kind, &expression.ty) {
+            (ExprKind::Unsupported(why), _) => Err(Diagnostic::clone(why)),
+            (_, CType::Barred(why)) => {
+                expression.operands().into_iter().try_for_each(|operand| self.check_type(operand))?;
+                let text = self.unit.text(&expression.tokens);
+                Err(self.refuse(
+                    &expression.tokens,
+                    format!("{} {why}", if text.len() < 40 { format!("`{text}`") } else { "this".into() }),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The memory that an lvalue names.
+    pub(super) fn place(&mut self, expression: &Expr) -> Result<Place> {
+        self.check_type(expression)?;
+        match &expression.kind {
+            ExprKind::Name(symbol) if self.is_tracked(symbol) || self.bindings.contains_key(&symbol.id) => Err(self
+                .demote(symbol, self.refuse(&expression.tokens, format!("the address of `{}` is taken", symbol.name)))),
+            ExprKind::Name(symbol) if !self.private.contains(&symbol.id) && !symbol.is_constant() => {
+                Ok(self.whole(symbol))
+            }
+            ExprKind::Field(whole, field) => Ok(self.place(whole)?.then(Step::Field(field.clone()), &expression.ty)),
+            ExprKind::Element(base, index) => {
+                let first = self.pointer(base)?;
+                index.as_ref().map_or(Ok(first.clone()), |index| self.advanced(first, 1, index))
+            }
+            _ => Err(self.refuse(&expression.tokens, "the memory that this names is not known")),
+        }
+    }
+
+    /// The place of a variable. One that the region declares has a copy for each iteration.
+    pub(super) fn whole(&self, symbol: &Rc<Symbol>) -> Place {
+        let depth = self.temporaries.get(&symbol.id).copied();
+        let copies =
+            (0..depth.unwrap_or(0)).map(|depth| Step::Index(Offset::known(Var::Iter(depth)), Default::default()));
+        Place { root: symbol.clone(), steps: copies.collect(), ty: symbol.ty.clone(), is_temporary: depth.is_some() }
+    }
+
+    /// The place that a pointer points to.
+    pub(super) fn pointer(&mut self, expression: &Expr) -> Result<Place> {
+        self.check_type(expression)?;
+        let target = expression
+            .ty
+            .target()
+            .ok_or_else(|| self.refuse(&expression.tokens, "this is not known to be a pointer"))?;
+        if let CType::Array(_, extent) = expression.ty {
+            return Ok(self.place(expression)?.then(Step::Index(Offset::known(0), extent), target));
+        }
+        match &expression.kind {
+            ExprKind::Address(place) => self.place(place),
+            ExprKind::Binary(operator @ ("+" | "-"), left, right) => {
+                let (base, offset) = if left.ty.target().is_some() { (left, right) } else { (right, left) };
+                let first = self.pointer(base)?;
+                self.advanced(first, if *operator == "+" { 1 } else { -1 }, offset)
+            }
+            ExprKind::Cast(operand) if operand.ty.target().is_some_and(|own| own.is_same(target)) => {
+                self.pointer(operand)
+            }
+            ExprKind::Cast(_) => Err(self
+                .refuse(&expression.tokens, "this cast reads memory as another type")
+                .help("cast the pointer once, before the loops")),
+            ExprKind::Bump { target, .. } if target.symbol().is_some_and(|symbol| self.is_tracked(symbol)) => {
+                self.pointer(target)
+            }
+            ExprKind::Name(symbol) => self.pointer_variable(symbol, &expression.tokens),
+            ExprKind::Element(..) | ExprKind::Field(..) => {
+                let holder = self.place(expression)?;
+                if holder.is_temporary || holder.offsets().any(|offset| offset.value.is_none()) {
+                    return Err(self.refuse(&expression.tokens, "this pointer depends on data"));
+                }
+                self.touch_fixed(holder.clone(), Role::Pointer, &expression.tokens);
+                Ok(holder.then(Step::Follow(Offset::known(0)), target))
+            }
+            _ => Err(self.refuse(&expression.tokens, "where this pointer points is not known")),
+        }
+    }
+
+    pub(super) fn pointer_variable(&mut self, symbol: &Rc<Symbol>, tokens: &Tokens) -> Result<Place> {
+        let is_steady = self.source.uses.writes(symbol.id, &self.region) == 0;
+        match (self.bindings.get(&symbol.id), symbol.ty.target()) {
+            (Some(Binding::Pointer(place)), _) => Ok(place.clone()),
+            (None, Some(target)) if !self.is_declared_inside(symbol) && (is_steady || self.is_tracked(symbol)) => {
+                if is_steady {
+                    self.touch_fixed(self.whole(symbol), Role::Pointer, tokens);
+                }
+                Ok(self.whole(symbol).then(Step::Follow(Offset::known(0)), target))
+            }
+            _ => Err(self.changes(symbol, tokens)),
+        }
+    }
+
+    /// The place `sign · distance` elements further on.
+    fn advanced(&mut self, mut place: Place, sign: i64, distance: &Expr) -> Result<Place> {
+        let old = place
+            .last_offset()
+            .ok_or_else(|| self.refuse(&distance.tokens, "this steps from a pointer to a single object"))?
+            .clone();
+        let known = self.attempt(|builder| {
+            let distance =
+                builder.moved(|at| at.in_subscript = true, |builder| builder.congruent(distance, LONG_LONG))?;
+            builder.sum(
+                old.value.as_ref().ok_or_else(|| Diagnostic::new("this subscript depends on data"))?,
+                sign,
+                &distance,
+            )
+        });
+        let visible = self.at.loops.len();
+        let is_hidden = |cases: &Cases| {
+            let hidden = |var| matches!(var, Var::Iter(depth) if depth >= visible);
+            cases.0.iter().any(|(part, value)| value.involves(hidden) || part.involves(hidden))
+        };
+        if place.is_temporary {
+            let plain = known
+                .clone()
+                .ok()
+                .and_then(|cases| self.parameters.affine(cases.single().filter(|_| !is_hidden(&cases))?).ok());
+            let why = format!("`{}` is declared inside the loops, and this subscript is not affine", place.root.name);
+            let plain = plain.ok_or_else(|| self.refuse(&distance.tokens, why))?;
+            place.last_offset().into_iter().for_each(|offset| *offset = Offset::known(&plain));
+            return Ok(place);
+        }
+        let mut new = Offset { value: known.ok(), source: None };
+        if new.value.as_ref().is_none_or(is_hidden) || old.source.is_some() {
+            let distance = self.value(distance)?;
+            let operands = [old.spelled(), ir::Expr::new(Op::Cast, LONG_LONG, [distance.clone()])];
+            let sum = ir::Expr::new(Op::Binary(if sign > 0 { "+" } else { "-" }), LONG_LONG, operands);
+            new.source = Some(if old.is_zero() && sign > 0 && distance.ty.name != "char" { distance } else { sum });
+        }
+        place.last_offset().into_iter().for_each(|offset| *offset = new.clone());
+        Ok(place)
+    }
+
+    /// `left − right`, for pointers into one array.
+    pub(super) fn pointer_difference(&mut self, left: &Expr, right: &Expr) -> Result<Cases> {
+        let (mut one, mut other) = (self.pointer(left)?, self.pointer(right)?);
+        let take = |place: &mut Place| std::mem::replace(place.last_offset()?, Offset::known(0)).value;
+        let ends = take(&mut one).zip(take(&mut other));
+        let is_same = one.shape() == other.shape()
+            && one.offsets().zip(other.offsets()).all(|(a, b)| a.value.is_some() && a.value == b.value);
+        let (left, right) = ends
+            .filter(|_| is_same)
+            .ok_or_else(|| Diagnostic::new("these pointers are not known to point into one array"))?;
+        self.sum(&left, -1, &right)
+    }
+
+    /// Records an access by the current statement.
+    pub(super) fn touch(&mut self, place: Place, role: Role, reads: bool, writes: bool, tokens: &Tokens) -> ir::Expr {
+        let (ty, at) = (place.ty.lowered(), &self.at);
+        let (domain, depth, sure, certain) = (at.domain.clone(), at.loops.len(), at.sure, at.certain);
+        self.touches.push(Touch {
+            place,
+            role,
+            domain,
+            depth,
+            sure,
+            certain,
+            reads,
+            writes,
+            span: self.unit.span(tokens),
+        });
+        ir::Expr::leaf(Op::Access(AccessId(self.touches.len() - 1)), ty)
+    }
+
+    /// Records a read of memory that the region must not change.
+    pub(super) fn touch_fixed(&mut self, place: Place, role: Role, tokens: &Tokens) {
+        if !place.steps.is_empty() || self.source.uses.is_exposed(&place.root) {
+            self.touch(place, role, true, false, tokens);
+        }
+    }
+}

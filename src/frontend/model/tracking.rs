@@ -1,0 +1,265 @@
+//! Variables whose values are formulas: iterators, running indices and local pointers.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::epilogue::Bone;
+use super::integers::is_loose;
+use super::{Binding, Builder, Lessons, Result, Source};
+use crate::frontend::index::Cases;
+use crate::frontend::memory::{Offset, Role};
+use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Stmt, StmtKind, Symbol, Tokens};
+use crate::ir::{Class, Diagnostic};
+
+/// The pointers that the region sets, and the integers that it sets and that may decide a subscript or a bound.
+pub(super) fn candidates(source: Source, lessons: &Lessons) -> Vec<Rc<Symbol>> {
+    let (mut steering, mut assignments) = (FxHashSet::default(), Vec::<(&Rc<Symbol>, Option<&Expr>)>::new());
+    let names =
+        |expression: &Expr| expression.nodes().filter_map(Expr::symbol).map(|symbol| symbol.id).collect::<Vec<_>>();
+    for statement in source.statements.iter().flat_map(Stmt::nodes) {
+        if let StmtKind::Declare(declared) = &statement.kind {
+            assignments.extend(declared.iter().map(|(symbol, value)| (symbol, value.as_ref())));
+        }
+        for expression in statement.expressions() {
+            if matches!(statement.kind, StmtKind::Loop(_) | StmtKind::If(..)) {
+                steering.extend(names(expression));
+            }
+            for node in expression.nodes() {
+                match &node.kind {
+                    ExprKind::Element(_, Some(index)) => steering.extend(names(index)),
+                    ExprKind::Binary(..) | ExprKind::Assign(..) if node.ty.target().is_some() => {
+                        steering.extend(names(node))
+                    }
+                    _ => {}
+                }
+                assignments.extend(node.assigned().map(|symbol| (symbol, node.operands().get(1).copied())));
+            }
+        }
+    }
+    loop {
+        let known = steering.len();
+        for (symbol, value) in assignments.iter().rev() {
+            if steering.contains(&symbol.id) {
+                steering.extend(value.iter().flat_map(|value| names(value)));
+            }
+        }
+        if steering.len() == known {
+            break;
+        }
+    }
+    // One that is set from an array element, or from a float, is data, unless some loop counts with it.
+    let loops = source.statements.iter().flat_map(Stmt::nodes).filter(|node| matches!(node.kind, StmtKind::Loop(_)));
+    let counters: FxHashSet<_> = loops
+        .flat_map(Stmt::expressions)
+        .flat_map(Expr::nodes)
+        .filter_map(Expr::assigned)
+        .map(|symbol| symbol.id)
+        .collect();
+    let is_data =
+        |node: &Expr| matches!(node.kind, ExprKind::Element(_, Some(_))) || node.ty.lowered().class == Class::Float;
+    for (symbol, value) in &assignments {
+        if !counters.contains(&symbol.id) && value.is_some_and(|value| value.nodes().any(is_data)) {
+            steering.remove(&symbol.id);
+        }
+    }
+    let is_wanted = |symbol: &Symbol| match symbol.ty {
+        CType::Pointer(_) => true,
+        _ => symbol.ty.integer().is_some_and(|ty| ty.class != Class::Bool) && steering.contains(&symbol.id),
+    };
+    let mut seen = FxHashSet::default();
+    let wanted = assignments
+        .into_iter()
+        .map(|(symbol, _)| symbol)
+        .filter(|symbol| is_wanted(symbol) && !lessons.demoted.contains_key(&symbol.id));
+    wanted.filter(|symbol| seen.insert(symbol.id)).cloned().collect()
+}
+
+/// What `x++`, `x -= e` or `x = x + e` adds: a sign, and the amount unless it is 1.
+pub(super) fn increment(expression: &Expr) -> Option<(i64, Option<&Expr>)> {
+    let id = expression.assigned()?.id;
+    let is_self = |operand: &Expr| operand.symbol().is_some_and(|symbol| symbol.id == id);
+    match &expression.kind {
+        ExprKind::Bump { by, .. } => Some((*by, None)),
+        ExprKind::Assign("+=", _, amount) => Some((1, Some(amount))),
+        ExprKind::Assign("-=", _, amount) => Some((-1, Some(amount))),
+        ExprKind::Assign("=", _, value) => match &value.kind {
+            ExprKind::Binary("+", left, amount) if is_self(left) => Some((1, Some(amount))),
+            ExprKind::Binary("-", left, amount) if is_self(left) => Some((-1, Some(amount))),
+            ExprKind::Binary("+", amount, right) if is_self(right) => Some((1, Some(amount))),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// The nodes of an expression that are evaluated whenever it is.
+pub(super) fn unconditional(expression: &Expr) -> Vec<&Expr> {
+    let count =
+        if matches!(expression.kind, ExprKind::Choice(_) | ExprKind::Binary("&&" | "||", ..)) { 1 } else { usize::MAX };
+    std::iter::once(expression).chain(expression.operands().into_iter().take(count).flat_map(unconditional)).collect()
+}
+
+impl Builder<'_> {
+    pub(super) fn is_tracked(&self, symbol: &Symbol) -> bool {
+        self.tracked.iter().any(|tracked| tracked.id == symbol.id)
+    }
+
+    /// The tracked variables that `tokens` assign.
+    pub(super) fn tracked_in(&self, tokens: &Tokens) -> Vec<Rc<Symbol>> {
+        self.tracked.iter().filter(|symbol| self.source.uses.writes(symbol.id, tokens) > 0).cloned().collect()
+    }
+
+    /// Has the next pass keep the variable in memory.
+    pub(super) fn demote(&mut self, symbol: &Symbol, why: Diagnostic) -> Diagnostic {
+        self.lessons.demoted.entry(symbol.id).or_insert(why).clone()
+    }
+
+    /// Why a variable has no formula here.
+    pub(super) fn changes(&self, symbol: &Symbol, tokens: &Tokens) -> Diagnostic {
+        let why = self.refuse(tokens, format!("`{}` changes in the loops in a way that is not affine", symbol.name));
+        match self.lessons.demoted.get(&symbol.id) {
+            Some(first) if first.cause != why.cause => why.help(first.cause.clone()),
+            _ => why,
+        }
+    }
+
+    /// Forgets the values of the variables that `tokens` assign, which the epilogue cannot repeat either.
+    pub(super) fn lose_track(&mut self, tokens: &Tokens, how: &str) {
+        for symbol in self.tracked_in(tokens) {
+            self.bindings.insert(symbol.id, Binding::Unknown);
+            self.skeleton.push(Bone::Lost(symbol.clone(), self.refuse(tokens, format!("`{}` {how}", symbol.name))));
+        }
+    }
+
+    pub(super) fn check_no_tracked_writes(&mut self, expression: &Expr) -> Result<()> {
+        self.tracked_in(&expression.tokens).first().map_or(Ok(()), |symbol| {
+            Err(self.demote(
+                symbol,
+                self.refuse(&expression.tokens, format!("`{}` is assigned inside a condition", symbol.name)),
+            ))
+        })
+    }
+
+    pub(super) fn with_bumps(&mut self, expression: &Expr, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.with_inner_bumps(expression, false, read)
+    }
+
+    /// Runs `read` between the prefix and the postfix `++` and `--` of tracked variables inside `expression`.
+    pub(super) fn with_inner_bumps(
+        &mut self,
+        expression: &Expr,
+        with_top: bool,
+        read: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for symbol in self.tracked_in(&expression.tokens) {
+            let is_own = |node: &Expr| node.assigned().is_some_and(|assigned| assigned.id == symbol.id);
+            if is_own(expression) && !with_top && self.source.uses.writes(symbol.id, &expression.tokens) == 1 {
+                continue;
+            }
+            let is_alone = self.source.uses.function.count(symbol.id, &expression.tokens) == 1;
+            match unconditional(expression).into_iter().find(|node| is_alone && is_own(node)) {
+                Some(node @ Expr { kind: ExprKind::Bump { is_prefix, .. }, .. }) => {
+                    if *is_prefix { &mut before } else { &mut after }.push((symbol, node))
+                }
+                _ => {
+                    let why = format!("`{}` is assigned inside a larger expression", symbol.name);
+                    return Err(self.demote(&symbol, self.refuse(&expression.tokens, why)));
+                }
+            }
+        }
+        before.into_iter().try_for_each(|(symbol, bump)| self.assign(&symbol, bump))?;
+        read(self)?;
+        after.into_iter().try_for_each(|(symbol, bump)| self.assign(&symbol, bump))
+    }
+
+    /// Carries out an assignment to a tracked variable.
+    pub(super) fn assign(&mut self, symbol: &Rc<Symbol>, assignment: &Expr) -> Result<()> {
+        let value = self.attempt(|builder| match (increment(assignment), &assignment.kind) {
+            (Some((sign, amount)), _) => {
+                let old = builder.current(symbol, assignment.operands()[0])?;
+                let amount = builder.amount(symbol, sign, amount)?;
+                builder.advance(symbol, &old, &amount)
+            }
+            (None, ExprKind::Assign("=", _, value)) => builder.binding(symbol, value),
+            _ => Err(builder.changes(symbol, &assignment.tokens)),
+        });
+        let value = self.locate(&assignment.tokens, value).map_err(|why| self.demote(symbol, why))?;
+        self.bindings.insert(symbol.id, value);
+        self.skeleton.push(Bone::Assign(symbol.clone(), assignment.tokens.clone()));
+        Ok(())
+    }
+
+    pub(super) fn declare_tracked(&mut self, symbol: &Rc<Symbol>, value: Option<&Expr>) -> Result<()> {
+        if let Some(value) = value {
+            if !self.tracked_in(&value.tokens).is_empty() {
+                return Err(self.refuse(&value.tokens, "this initializer changes another variable"));
+            }
+            let binding = self.attempt(|builder| builder.binding(symbol, value))?;
+            self.bindings.insert(symbol.id, binding);
+        }
+        self.skeleton.push(Bone::Declare(symbol.clone(), value.map(|value| value.tokens.clone())));
+        Ok(())
+    }
+
+    fn binding(&mut self, symbol: &Symbol, value: &Expr) -> Result<Binding> {
+        if let Some(ty) = symbol.ty.integer() {
+            let is_loose = is_loose(ty) && value.ty.integer().is_some();
+            let read =
+                |builder: &mut Self| if is_loose { builder.congruent(value, ty) } else { builder.converted(value, ty) };
+            return self.moved(|at| at.in_subscript = false, read).map(Binding::Integer);
+        }
+        let place = self.pointer(value)?;
+        let is_same = symbol.ty.target().is_some_and(|target| target.is_same(&place.ty));
+        if !is_same || place.offsets().any(|offset| offset.value.is_none()) {
+            return Err(self.refuse(
+                &value.tokens,
+                format!("where `{}` points depends on data, or has another type", symbol.name),
+            ));
+        }
+        Ok(Binding::Pointer(place))
+    }
+
+    /// The value that a tracked variable has here. `name` is an expression that names it.
+    pub(super) fn current(&mut self, symbol: &Symbol, name: &Expr) -> Result<Binding> {
+        match symbol.ty.integer() {
+            Some(ty) => self.congruent(name, ty).map(Binding::Integer),
+            None => self.pointer(name).map(Binding::Pointer),
+        }
+    }
+
+    /// What an [`increment`] of the variable adds.
+    pub(super) fn amount(&mut self, symbol: &Symbol, sign: i64, amount: Option<&Expr>) -> Result<Cases> {
+        let Some(amount) = amount else { return Ok(sign.into()) };
+        Ok(self.congruent(amount, symbol.ty.integer().unwrap_or(LONG_LONG))?.map(|amount| amount.scaled(sign)))
+    }
+
+    /// `old + amount`, as a value of the variable.
+    pub(super) fn advance(&mut self, symbol: &Symbol, old: &Binding, amount: &Cases) -> Result<Binding> {
+        let stuck = || Diagnostic::new(format!("`{}` changes in the loops in a way that is not affine", symbol.name));
+        match (old, symbol.ty.integer()) {
+            (Binding::Integer(old), Some(ty)) => {
+                let sum = self.sum(old, 1, amount)?;
+                let may_wrap = !is_loose(ty) && (ty.class == Class::Unsigned || ty.bytes < 4);
+                if may_wrap { self.fit(sum, ty) } else { Ok(sum) }.map(Binding::Integer)
+            }
+            (Binding::Pointer(place), _) => {
+                let mut place = place.clone();
+                let offset = place.last_offset().ok_or_else(stuck)?;
+                *offset = Offset::known(self.sum(offset.value.as_ref().ok_or_else(stuck)?, 1, amount)?);
+                if place.is_temporary { Err(stuck()) } else { Ok(Binding::Pointer(place)) }
+            }
+            _ => Err(stuck()),
+        }
+    }
+
+    /// Records that the region changes the tracked variables that a pointer or a call might see.
+    pub(super) fn touch_tracked(&mut self) {
+        for symbol in self.tracked.clone() {
+            if !self.is_declared_inside(&symbol) && self.source.uses.is_exposed(&symbol) {
+                self.touch(self.whole(&symbol), Role::Tracked, true, true, &self.region.clone());
+            }
+        }
+    }
+}

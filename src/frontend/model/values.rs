@@ -1,0 +1,187 @@
+//! Expressions as the trees that generated statements are written from.
+
+use super::{Binding, Builder, Result};
+use crate::frontend::memory::{Role, spell_cases};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Storage, Symbol};
+use crate::ir::{self, Op, Type};
+
+/// C that the tree does not model: `pieces`, with the operands between them.
+pub(super) fn text<const N: usize>(pieces: [&str; N], ty: Type, operands: impl Into<Vec<ir::Expr>>) -> ir::Expr {
+    ir::Expr::new(Op::Text { pieces: pieces.map(String::from).to_vec(), is_statement: false }, ty, operands)
+}
+
+fn atom(spelling: &str, ty: Type) -> ir::Expr {
+    let is_word = spelling.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._".contains(&byte));
+    ir::Expr::leaf(Op::Atom(if is_word { spelling.to_string() } else { format!("({spelling})") }), ty)
+}
+
+impl Builder<'_> {
+    pub(super) fn value(&mut self, expression: &Expr) -> Result<ir::Expr> {
+        self.check_type(expression)?;
+        let ty = expression.ty.lowered();
+        if let Some(known) = expression.symbol().and_then(|symbol| self.parameter_for(symbol)) {
+            return Ok(ir::Expr::leaf(Op::Index(known.into()), ty));
+        }
+        Ok(match &expression.kind {
+            ExprKind::Literal(_) => atom(&self.unit.tokens(&expression.tokens)[expression.tokens.len() / 2].text, ty),
+            ExprKind::Size(_) => atom(&self.size(expression)?, ty),
+            ExprKind::Name(symbol) if symbol.is_constant() => atom(&symbol.name, ty),
+            ExprKind::Name(symbol) if self.is_tracked(symbol) && !self.private.contains(&symbol.id) => {
+                self.tracked_value(symbol, expression)?
+            }
+            ExprKind::Bump { target, .. }
+                if target
+                    .symbol()
+                    .is_some_and(|symbol| self.is_tracked(symbol) && !self.private.contains(&symbol.id)) =>
+            {
+                self.value(target)?
+            }
+            ExprKind::Address(_) => self.address(expression)?,
+            _ if expression.ty.is_array() => self.address(expression)?,
+            ExprKind::Name(_) | ExprKind::Element(..) | ExprKind::Field(..) => self.lvalue(expression, true, false)?,
+            ExprKind::Unary(operator, operand) => ir::Expr::new(Op::Unary(operator), ty, [self.value(operand)?]),
+            ExprKind::Bump { by, is_prefix, target } => {
+                let target = self.lvalue(target, true, true)?;
+                if *is_prefix {
+                    bumped(target, *by)
+                } else {
+                    text(["(", if *by > 0 { "++)" } else { "--)" }], ty, [target])
+                }
+            }
+            ExprKind::Assign(operator, target, value) => {
+                let value = self.value(value)?;
+                ir::Expr::new(Op::Assign(operator), ty, [self.lvalue(target, *operator != "=", true)?, value])
+            }
+            ExprKind::Binary(operator @ ("&&" | "||"), left, right) => {
+                let first = self.value(left)?;
+                let [second] = self.guarded(left, [(*operator == "&&", right)])?;
+                ir::Expr::new(Op::Binary(operator), ty, [first, second])
+            }
+            ExprKind::Binary(operator, left, right) => {
+                ir::Expr::new(Op::Binary(operator), ty, [self.value(left)?, self.value(right)?])
+            }
+            ExprKind::Choice(operands) => {
+                let test = self.value(&operands[0])?;
+                let [yes, no] = self.guarded(&operands[0], [(true, &operands[1]), (false, &operands[2])])?;
+                ir::Expr::new(Op::Choice, ty, [test, yes, no])
+            }
+            ExprKind::Cast(operand) if ty.is_arithmetic() => ir::Expr::new(Op::Cast, ty, [self.value(operand)?]),
+            ExprKind::Cast(operand) => {
+                let cast = self.unit.text(&(expression.tokens.start..operand.tokens.start));
+                self.check_outer_names(&(expression.tokens.start..operand.tokens.start))?;
+                text([&format!("({cast}"), ")"], ty, [self.value(operand)?])
+            }
+            ExprKind::Call(callee, arguments) => self.call(expression, callee, arguments)?,
+            ExprKind::List(_) | ExprKind::Unsupported(_) => {
+                return Err(self.refuse(&expression.tokens, "this initializer is not supported"));
+            }
+        })
+    }
+
+    /// An expression whose value is not used.
+    pub(super) fn effect(&mut self, expression: &Expr) -> Result<ir::Expr> {
+        match &expression.kind {
+            ExprKind::Bump { by, target, .. } => Ok(bumped(self.lvalue(target, true, true)?, *by)),
+            _ => self.value(expression),
+        }
+    }
+
+    fn parameter_for(&self, symbol: &Symbol) -> Option<crate::poly::Var> {
+        let is_steady = symbol.ty.integer().is_some()
+            && !symbol.is_constant()
+            && !self.is_declared_inside(symbol)
+            && self.source.uses.writes(symbol.id, &self.region) == 0;
+        is_steady.then(|| self.parameters.find(&symbol.name)).flatten()
+    }
+
+    /// Operands that are evaluated only if `test` comes out as each says.
+    fn guarded<const N: usize>(&mut self, test: &Expr, operands: [(bool, &Expr); N]) -> Result<[ir::Expr; N]> {
+        let reads_array = operands
+            .iter()
+            .flat_map(|operand| operand.1.nodes())
+            .any(|node| matches!(node.kind, ExprKind::Element(..)));
+        let split = self.likely_split(test, reads_array);
+        let mut values = Vec::new();
+        for (is_true, operand) in operands {
+            values.push(self.narrowed(
+                if is_true { &split.yes } else { &split.no },
+                split.doubt.is_none(),
+                |builder| builder.value(operand),
+            )?);
+        }
+        Ok(values.try_into().expect("one value for each operand"))
+    }
+
+    /// The element or the private variable that an lvalue names.
+    pub(super) fn lvalue(&mut self, expression: &Expr, reads: bool, writes: bool) -> Result<ir::Expr> {
+        if let Some(private) = self.private_lvalue(expression)? {
+            return Ok(private);
+        }
+        if let Some(symbol) = expression.symbol().filter(|symbol| self.is_tracked(symbol)) {
+            let why = format!("`{}` is assigned inside a larger expression or statement", symbol.name);
+            return Err(self.demote(symbol, self.refuse(&expression.tokens, why)));
+        }
+        let place = self.place(expression)?;
+        if matches!(place.ty, CType::Function(_)) || (place.is_temporary && !place.ty.lowered().is_arithmetic()) {
+            let why = format!("`{}` is not a number, or made of numbers that are used one at a time", place.root.name);
+            return Err(self
+                .lessons
+                .demoted
+                .get(&place.root.id)
+                .cloned()
+                .unwrap_or_else(|| self.refuse(&expression.tokens, why)));
+        }
+        Ok(self.touch(place, Role::Spelled, reads, writes, &expression.tokens))
+    }
+
+    fn tracked_value(&mut self, symbol: &Symbol, expression: &Expr) -> Result<ir::Expr> {
+        let ty = expression.ty.lowered();
+        let value = match self.bindings.get(&symbol.id) {
+            _ if expression.ty.target().is_some() => self.address(expression),
+            Some(Binding::Integer(value)) => Ok(spell_cases(&value.clone().pruned(&self.at.domain), ty)),
+            _ => self.integer(expression).map(|value| spell_cases(&value, ty)),
+        };
+        value.map_err(|why| self.demote(symbol, why))
+    }
+
+    /// A pointer as a value. What it points to is not touched.
+    pub(super) fn address(&mut self, pointer: &Expr) -> Result<ir::Expr> {
+        let place = self.pointer(pointer)?;
+        if place.is_temporary {
+            return Err(self.refuse(
+                &pointer.tokens,
+                format!("`{}` is declared inside the loops, and its address is used", place.root.name),
+            ));
+        }
+        Ok(place.address())
+    }
+
+    /// C for `sizeof` that means the same outside the region's blocks.
+    pub(super) fn size(&self, expression: &Expr) -> Result<String> {
+        match &expression.kind {
+            ExprKind::Size(CType::Array(_, extent)) if extent.likely.is_none() => {
+                Err(self.refuse(&expression.tokens, "this measures an array of variable length"))
+            }
+            ExprKind::Size(CType::Arithmetic(ty)) => Ok(format!("sizeof({})", ty.name)),
+            _ => self.check_outer_names(&expression.tokens).map(|()| self.unit.text(&expression.tokens)),
+        }
+    }
+
+    /// Refuses text that is to be copied as it is, if it has names that generated code does not keep up.
+    fn check_outer_names(&self, tokens: &crate::frontend::syntax::Tokens) -> Result<()> {
+        let is_inner = |symbol: &Symbol| {
+            symbol.storage != Storage::Typedef
+                && (self.is_declared_inside(symbol) || self.source.uses.writes(symbol.id, &self.region) > 0)
+        };
+        match self.source.uses.function.symbols_in(tokens).into_iter().find(|symbol| is_inner(symbol)) {
+            Some(symbol) => {
+                Err(self.refuse(tokens, format!("this type depends on `{}`, which belongs to the loops", symbol.name)))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn bumped(target: ir::Expr, by: i64) -> ir::Expr {
+    ir::Expr::new(Op::Assign(if by > 0 { "+=" } else { "-=" }), target.ty, [target, atom("1", Type::INT)])
+}

@@ -1,0 +1,226 @@
+//! A translation unit, parsed on demand.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tree_sitter::Parser;
+
+use super::items::{self, Item, ItemKind, declared_names};
+use super::render::{self, Parsed};
+use super::statements::Reader;
+use super::{CType, Function, Record, Symbol, SymbolId, Tokens, trust};
+use crate::frontend::limits::CALL_DEPTH;
+use crate::frontend::text::{Environment, Kind, Name, Origin, Outline, Stream, Token, closing, spell};
+use crate::ir::{Diagnostic, Span};
+
+pub struct Unit<'a> {
+    pub outline: &'a Outline,
+    pub environment: &'a Environment,
+    pub stream: &'a Stream,
+    pub items: Vec<Item>,
+    /// The tokens of each marked region.
+    pub(super) marked: Vec<Tokens>,
+    /// The items that declare each name.
+    index: FxHashMap<Name, Vec<usize>>,
+    typedefs: FxHashSet<Name>,
+    /// The outermost `#if` groups.
+    conditional_spans: Vec<Span>,
+    parser: RefCell<Parser>,
+    /// What each item that has been read declares.
+    declared: RefCell<FxHashMap<usize, Rc<[Rc<Symbol>]>>>,
+    globals: RefCell<FxHashMap<Name, Rc<Symbol>>>,
+    functions: RefCell<FxHashMap<usize, Result<Rc<Function>, Diagnostic>>>,
+    pub(super) constants: RefCell<FxHashMap<(Name, usize), Rc<Symbol>>>,
+    symbols: Cell<usize>,
+    depth: Cell<usize>,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(outline: &'a Outline, environment: &'a Environment, stream: &'a Stream, marked: &[Span]) -> Unit<'a> {
+        let marked: Vec<_> = marked.iter().map(|span| tokens_in(&stream.tokens, span)).collect();
+        let items = items::split(&stream.tokens, &marked);
+        let (mut index, mut typedefs) = (FxHashMap::<Name, Vec<usize>>::default(), FxHashSet::default());
+        for (place, item) in items.iter().enumerate().filter(|(_, item)| item.kind != ItemKind::Fragment) {
+            let tokens = &stream.tokens[item.tokens.clone()];
+            let is_typedef = tokens.iter().take_while(|token| token.nesting() == 0).any(|token| token.is("typedef"));
+            let names = declared_names(tokens);
+            let count = if item.kind == ItemKind::Function { 1 } else { names.len() };
+            for name in names.into_iter().take(count) {
+                index.entry(name).or_default().push(place);
+            }
+            if is_typedef {
+                typedefs.extend(typedef_names(tokens));
+            }
+        }
+        let mut conditional_spans = Vec::<Span>::new();
+        for group in &outline.conditionals {
+            if conditional_spans.last().is_none_or(|outer| outer.end <= group.span.start) {
+                conditional_spans.push(group.span.clone());
+            }
+        }
+        let mut parser = Parser::new();
+        parser.set_language(&tree_sitter_c::LANGUAGE.into()).expect("the grammar is built for this tree-sitter");
+        Unit {
+            outline,
+            environment,
+            stream,
+            items,
+            marked,
+            index,
+            typedefs,
+            conditional_spans,
+            parser: RefCell::new(parser),
+            declared: RefCell::default(),
+            globals: RefCell::default(),
+            functions: RefCell::default(),
+            constants: RefCell::default(),
+            symbols: Cell::new(0),
+            depth: Cell::new(0),
+        }
+    }
+
+    pub fn tokens(&self, range: &Tokens) -> &'a [Token] {
+        &self.stream.tokens[range.clone()]
+    }
+
+    pub fn tokens_in(&self, span: &Span) -> Tokens {
+        tokens_in(&self.stream.tokens, span)
+    }
+
+    /// The bytes of the file that gave these tokens.
+    pub fn span(&self, range: &Tokens) -> Span {
+        self.stream.tokens[range.start].span().start..self.stream.tokens[range.end.max(range.start + 1) - 1].span().end
+    }
+
+    /// The tokens as C, with macros expanded and constants by name.
+    pub fn text(&self, range: &Tokens) -> String {
+        spell(self.tokens(range))
+    }
+
+    pub fn is_conditional(&self, token: &Token) -> bool {
+        let before = self.conditional_spans.partition_point(|span| span.start <= token.span().start);
+        self.conditional_spans[..before].last().is_some_and(|span| span.contains(&token.span().start))
+    }
+
+    /// Whether other compiler flags might replace this token.
+    pub fn varies(&self, token: &Token) -> bool {
+        token.origin != Origin::System && (token.origin != Origin::Written || self.is_conditional(token))
+    }
+
+    pub fn new_id(&self) -> SymbolId {
+        SymbolId(self.symbols.replace(self.symbols.get() + 1))
+    }
+
+    /// Whether any item seems to declare the name.
+    pub(super) fn is_declared(&self, name: &str) -> bool {
+        self.index.contains_key(name)
+    }
+
+    /// What a name means at file scope, with what all its declarations say.
+    pub fn global(&self, name: &str) -> Option<Rc<Symbol>> {
+        if let Some(known) = self.globals.borrow().get(name) {
+            return Some(known.clone());
+        }
+        let mut merged: Option<Symbol> = None;
+        for &item in self.index.get(name)? {
+            for later in self.declared_by(item).iter().filter(|symbol| symbol.name == name) {
+                let first = merged.get_or_insert_with(|| Symbol::clone(later));
+                first.value = first.value.or(later.value);
+                first.is_stateless |= later.is_stateless;
+                if let CType::Barred(_) = later.ty {
+                    first.ty = later.ty.clone();
+                }
+            }
+        }
+        let symbol = Rc::new(merged?);
+        Some(self.globals.borrow_mut().entry(symbol.name.clone()).or_insert(symbol).clone())
+    }
+
+    /// The fields of a struct or a union.
+    pub fn record(&self, ty: &CType) -> Option<Rc<Record>> {
+        let defined = match ty {
+            CType::Tag(tag) => self.global(tag)?.ty.clone(),
+            _ => ty.clone(),
+        };
+        if let CType::Record(record) = defined { Some(record) } else { None }
+    }
+
+    fn declared_by(&self, item: usize) -> Rc<[Rc<Symbol>]> {
+        if let Some(known) = self.declared.borrow().get(&item) {
+            return known.clone();
+        }
+        // A declaration that leads back to itself finds nothing.
+        self.declared.borrow_mut().insert(item, Rc::new([]));
+        let Item { tokens, kind } = &self.items[item];
+        let all = &self.stream.tokens;
+        // Neither a function's body nor a long initializer says anything about the name.
+        let is_rest = |&place: &usize| {
+            let is_last = || closing(all, place) + 2 >= tokens.end;
+            all[place].is("{") && (*kind == ItemKind::Function || all[place - 1].is("=")) && is_last()
+        };
+        let open = tokens.clone().skip(1).find(is_rest);
+        let ending = if *kind == ItemKind::Function { "{}" } else { open.map_or("", |_| "{};") };
+        let head = tokens.start..open.unwrap_or(tokens.end);
+        self.depth.set(self.depth.get() + 1);
+        let parsed = CALL_DEPTH.check(self.depth.get()).and_then(|()| self.parse(all, &head, ["", ending]));
+        let symbols: Rc<[_]> =
+            parsed.map(|parsed| Reader::new(self, all, &parsed).file_scope()).unwrap_or_default().into();
+        self.depth.set(self.depth.get() - 1);
+        self.declared.borrow_mut().insert(item, symbols.clone());
+        symbols
+    }
+
+    /// The definition of the function with this name.
+    pub fn definition(&self, name: &str) -> Option<Result<Rc<Function>, Diagnostic>> {
+        let item = self.index.get(name)?.iter().find(|&&item| self.items[item].kind == ItemKind::Function)?;
+        Some(self.function(*item))
+    }
+
+    /// The item at this place, which is a function or a fragment.
+    pub fn function(&self, item: usize) -> Result<Rc<Function>, Diagnostic> {
+        if let Some(known) = self.functions.borrow().get(&item) {
+            return known.clone();
+        }
+        let Item { tokens, kind } = &self.items[item];
+        let frame = if *kind == ItemKind::Fragment { ["int x(){", "}"] } else { ["", ""] };
+        let function = self.parse(&self.stream.tokens, tokens, frame).and_then(|parsed| {
+            let mut reader = Reader::new(self, &self.stream.tokens, &parsed);
+            reader.guesses = trust::guesses(self, tokens);
+            reader.function(tokens.clone(), *kind == ItemKind::Fragment).map(Rc::new)
+        });
+        self.functions.borrow_mut().insert(item, function.clone());
+        function
+    }
+
+    pub(super) fn parse(&self, tokens: &[Token], range: &Tokens, frame: [&str; 2]) -> Result<Parsed, Diagnostic> {
+        render::check_depth(&tokens[range.clone()])?;
+        let starts = range.clone().filter(|&place| place > range.start && tokens[place].is("typedef"));
+        let local: FxHashSet<_> = starts.flat_map(|start| typedef_names(&tokens[start..range.end])).collect();
+        let is_typedef = |place: usize| {
+            let (name, next) = (&tokens[place].text, tokens.get(place + 1));
+            let is_variable = next.is_some_and(|next| matches!(&*next.text, "=" | "." | "->" | "++" | "<"));
+            let is_unknown_type = next.is_some_and(|next| next.kind == Kind::Word && !render::is_keyword(next));
+            is_unknown_type || !is_variable && (self.typedefs.contains(name) || local.contains(name))
+        };
+        render::parse(&mut self.parser.borrow_mut(), tokens, range, frame, &is_typedef)
+    }
+}
+
+fn tokens_in(tokens: &[Token], span: &Span) -> Tokens {
+    let place = |offset| tokens.partition_point(|token| token.span().start < offset);
+    place(span.start)..place(span.end.max(span.start))
+}
+
+/// The types that the `typedef` at the start of `tokens` names.
+fn typedef_names(tokens: &[Token]) -> Vec<Name> {
+    let (mut place, mut inner) = (0, Vec::new());
+    while let Some(token) = tokens.get(place).filter(|token| !token.is(";")) {
+        let last = closing(tokens, place);
+        if token.is("{") {
+            inner = declared_names(&tokens[..=last]);
+        }
+        place = last + 1;
+    }
+    declared_names(&tokens[..place]).split_off(inner.len())
+}

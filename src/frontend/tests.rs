@@ -1,0 +1,165 @@
+//! Runs `grammar-tests/`, and makes regions from fragments for the tests of other stages.
+
+use std::fmt::Write as _;
+use std::io::Write as _;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use super::{Extraction, Preprocessor, Search, extract};
+use crate::ir::{Access, Diagnostic, Home, Region, Statement, Writes};
+use crate::poly::{Affine, Polyhedron, Var};
+
+/// A preprocessor for sources that have no `#if` and no `#include`.
+struct Echo;
+
+impl Preprocessor for Echo {
+    fn preprocess(&self, source: &[u8]) -> Result<Vec<u8>, String> {
+        Ok([b"# 1 \"fragment\"\n", source].concat())
+    }
+}
+
+struct Compiler;
+
+impl Preprocessor for Compiler {
+    fn preprocess(&self, source: &[u8]) -> Result<Vec<u8>, String> {
+        let mut command = Command::new("cc");
+        command.args(["-E", "-dD", "-x", "c", "-"]).env("LC_ALL", "C");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(source).unwrap();
+        let output = child.wait_with_output().unwrap();
+        if output.status.success() { Ok(output.stdout) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
+    }
+}
+
+/// The region of bare loops, whose undeclared names are taken on trust. The fragment may start with declarations
+/// and `#pragma scop`, or be a whole function with both markers.
+pub fn region_of(fragment: &str) -> Region {
+    let fragment =
+        fragment.replace("#pragma scop", "\n#pragma scop\n").replace("#pragma endscop", "\n#pragma endscop\n");
+    let start = if fragment.contains("#pragma scop") { "" } else { "#pragma scop\n" };
+    let end = if fragment.contains("#pragma endscop") { "" } else { "\n#pragma endscop\n" };
+    let source = format!("{start}{fragment}{end}");
+    let site = extract(source.as_bytes(), &Echo, Search::default()).unwrap().sites.remove(0);
+    site.region.unwrap_or_else(|why| panic!("{}", describe_refusal(source.as_bytes(), &why)))
+}
+
+fn describe_refusal(source: &[u8], why: &Diagnostic) -> String {
+    let text = why.span.as_ref().map(|span| String::from_utf8_lossy(&source[span.clone()])).unwrap_or_default();
+    let first: String = text.lines().next().unwrap_or_default().trim().chars().take(60).collect();
+    format!("{} @ {first}{}", why.cause, why.help.as_ref().map(|help| format!("\n  help: {help}")).unwrap_or_default())
+}
+
+struct Describer<'a> {
+    region: &'a Region,
+    statement: &'a Statement,
+}
+
+impl Describer<'_> {
+    fn affine(&self, value: &Affine) -> String {
+        value.spell(&|var| match (var, var.division()) {
+            (Var::Param(place), _) => self.region.parameters[place].name.clone(),
+            (Var::Iter(depth), _) => self.region[self.statement.loops[depth]].iterator.clone(),
+            (_, Some((top, bottom))) => format!("floor({}, {bottom})", self.affine(&top)),
+            _ => unreachable!("a region has only parameters and iterators"),
+        })
+    }
+
+    fn polyhedron(&self, piece: &Polyhedron) -> String {
+        let compare = |value: &Affine, relation| {
+            let left = value
+                .terms()
+                .iter()
+                .filter(|term| term.1 > 0)
+                .fold(Affine::default(), |sum, &(var, factor)| sum + var * factor);
+            format!("{} {relation} {}", self.affine(&left), self.affine(&(&left - value)))
+        };
+        let equalities = piece.equalities().iter().map(|zero| compare(zero, "="));
+        let all: Vec<_> = equalities.chain(piece.inequalities().iter().map(|face| compare(face, ">="))).collect();
+        format!("{{{}}}", all.join(", "))
+    }
+
+    /// `r`, `w` or `rw`; `?` if it is not certain; and `~` if it is not spelled.
+    fn access(&self, access: &Access) -> String {
+        let subscript =
+            |value: &Option<Affine>| format!("[{}]", value.as_ref().map_or("*".into(), |value| self.affine(value)));
+        let marks = [
+            (access.reads, "r"),
+            (access.writes != Writes::Never, "w"),
+            (!access.certain, "?"),
+            (!access.spelled, "~"),
+        ];
+        let marks: String = marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect();
+        let condition = if access.condition.is_universe() {
+            String::new()
+        } else {
+            format!(" if {}", self.polyhedron(&access.condition))
+        };
+        format!(
+            "{marks} {}{}{condition}",
+            self.region[access.array].name,
+            access.subscripts.iter().map(subscript).collect::<String>()
+        )
+    }
+}
+
+fn describe_region(region: &Region) -> Vec<String> {
+    let mut lines = Vec::new();
+    for statement in &region.statements {
+        let describer = Describer { region, statement };
+        let pieces: Vec<_> = statement.domain.pieces().iter().map(|piece| describer.polyhedron(piece)).collect();
+        let accesses: Vec<_> = statement.accesses.iter().map(|access| describer.access(access)).collect();
+        lines.extend([
+            format!("line {}: {}", statement.line, pieces.join(" or ")),
+            format!("  {}", accesses.join(", ")),
+        ]);
+    }
+    for array in &region.arrays {
+        match array.home {
+            Home::Temporary => lines.push(format!("temporary: {}", array.name)),
+            Home::Program { live_after: false, .. } => lines.push(format!("dead after: {}", array.name)),
+            Home::Program { .. } => {}
+        }
+    }
+    lines.extend(region.build_guards.iter().map(|guard| format!("#if {}", guard.condition)));
+    for guard in &region.guards {
+        let is_short = guard.setup.is_empty() && !guard.condition.contains("__");
+        lines.push(format!(
+            "guard: {}{}",
+            guard.description,
+            if is_short { format!(": {}", guard.condition.replace("pl_p_", "")) } else { String::new() }
+        ));
+    }
+    lines.extend(region.epilogue.iter().map(|line| format!("epilogue: {line}")));
+    lines
+}
+
+fn describe(source: &[u8], preprocessor: &dyn Preprocessor) -> String {
+    let Extraction { sites, warnings, .. } =
+        match extract(source, preprocessor, Search { marked_only: false, always: true }) {
+            Ok(extraction) => extraction,
+            Err(why) => return format!("error: {}\n", describe_refusal(source, &why)),
+        };
+    let mut text: String = warnings.iter().map(|warning| format!("warning: {}\n", warning.cause)).collect();
+    for site in sites {
+        match &site.region {
+            Ok(region) => writeln!(text, "region at line {}\n  {}", site.line, describe_region(region).join("\n  ")),
+            Err(why) => writeln!(text, "refused at line {}: {}", site.line, describe_refusal(source, why)),
+        }
+        .unwrap();
+    }
+    text
+}
+
+/// `UPDATE_EXPECT=1 cargo test --lib grammar` writes the `.expected` files again.
+#[test]
+fn grammar_fragments_give_what_is_expected() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("grammar-tests");
+    let mut paths: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
+    paths.sort();
+    assert!(!paths.is_empty());
+    for path in paths {
+        expect_test::expect_file![path.with_extension("expected")]
+            .assert_eq(&describe(&std::fs::read(&path).unwrap(), &Compiler));
+    }
+}

@@ -1,0 +1,19 @@
+//! Bytes to tokens: what the compiler's parser would see, with each token's place in the file.
+//!
+//! The compiler preprocesses only the file's directives. That tells which branches are taken, what each macro
+//! means where, and what the headers declare. The file's own text is expanded here, so that tokens keep their
+//! spans and constant macros stay names.
+
+mod candidates;
+mod compiler;
+mod expand;
+mod lexer;
+mod macros;
+mod outline;
+
+pub use candidates::{has_candidate, library_function};
+pub use compiler::Environment;
+pub use expand::Stream;
+pub use lexer::{Kind, Name, Origin, Token, closing, spell};
+pub use macros::Macro;
+pub use outline::{Conditional, Directive, Marked, Outline};
