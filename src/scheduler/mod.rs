@@ -18,6 +18,8 @@ mod profile;
 mod row_program;
 mod shapes;
 mod source;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use crate::ir::{Dependence, Region, Schedule, Settings, StatementId};
