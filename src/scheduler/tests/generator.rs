@@ -57,7 +57,7 @@ impl Writer {
             if place > 0 && self.statements >= 4 {
                 break;
             }
-            let is_loop = self.random.u8(..10) < [9, 8, 3, 0][depth];
+            let is_loop = depth + place == 0 || self.random.u8(..10) < [9, 8, 3, 0][depth];
             text += &if is_loop { self.nest(depth) } else { self.statement(depth) };
         }
         text
@@ -78,7 +78,13 @@ impl Writer {
 
     fn statement(&mut self, depth: usize) -> String {
         self.statements += 1;
-        format!("{} {} {} + {};\n", self.access(depth), self.pick(&["=", "=", "+="]), self.access(depth), self.access(depth))
+        format!(
+            "{} {} {} + {};\n",
+            self.access(depth),
+            self.pick(&["=", "=", "+="]),
+            self.access(depth),
+            self.access(depth)
+        )
     }
 
     fn access(&mut self, depth: usize) -> String {

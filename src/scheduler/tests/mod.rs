@@ -143,7 +143,8 @@ fn orders(schedule: &Schedule, mut pending: Vec<Dependence>) -> Result<(), &'sta
         Schedule::Sequence(parts) => {
             let is_flat = parts.len() > 1 && !parts.iter().any(|part| matches!(part, Schedule::Sequence(_)));
             ensure(is_flat, "a sequence is needless")?;
-            let places = parts.iter().enumerate().flat_map(|(at, part)| part.statements().into_iter().map(move |id| (id, at)));
+            let places =
+                parts.iter().enumerate().flat_map(|(at, part)| part.statements().into_iter().map(move |id| (id, at)));
             let place: BTreeMap<StatementId, usize> = places.collect();
             let mut inside = vec![Vec::new(); parts.len()];
             for each in pending {

@@ -28,7 +28,13 @@ fn check_all(source: &str, expected: Expect) {
 
 #[test]
 fn the_transposed_reader_alone_is_interchanged() {
-    check_all(FIGURE, expect![]);
+    check_all(
+        FIGURE,
+        expect![[r#"
+        S1: [i, j], 0
+        S2: [j, i], 1
+        S3: [i, j], 2"#]],
+    );
 }
 
 #[test]
@@ -41,7 +47,13 @@ fn the_graph_of_the_figure() {
 
 #[test]
 fn shifts_fuse_a_chain() {
-    check_all(SHIFTED, expect![]);
+    check_all(
+        SHIFTED,
+        expect![[r#"
+        S1: [i], 0
+        S2: [i + 1], 1
+        S3: [i + 3], 2"#]],
+    );
 }
 
 #[test]
@@ -53,9 +65,12 @@ fn scales_fuse_a_down_sampling_chain() {
              for (i = 0; i < {third}; i++) d[i] = c[3 * i] - c[3 * i + 2];"
         )
     };
-    for sizes in [["6 * n", "3 * n", "n"], ["600", "300", "100"]] {
-        check_all(&chain(sizes), expect![]);
-    }
+    let expected = expect![[r#"
+        S1: [i], 0
+        S2: [2*i + 1], 1
+        S3: [6*i + 5], 2"#]];
+    check_all(&chain(["6 * n", "3 * n", "n"]), expected.clone());
+    check_all(&chain(["600", "300", "100"]), expected);
 }
 
 #[test]
@@ -65,7 +80,14 @@ fn a_cycle_of_permutations_is_cut() {
          for (i = 0; i < n; i++) for (j = 0; j < n; j++) B[i][j] = A[j][i] + 1;
          for (i = 0; i < n; i++) for (j = 0; j < n; j++) C[i][j] = A[i][j] * B[i][j];",
     );
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: 0, [i, j], 0
+        S2: 0, [j, i], 1
+        S3: 1, [i, j]"#]],
+    );
 }
 
 #[test]
@@ -75,7 +97,15 @@ fn a_rejected_colouring_is_replaced() {
          for (i = 1; i < n; i++) for (j = 0; j < n - 1; j++) {
            X[i][j] = B[i][j] + Z[i - 1][j + 1]; Y[i][j] = X[i][j] + 1; Z[i][j] = Y[i][j] * 2; }",
     );
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [j, i], 0
+        S2: [i, i + j], 1
+        S3: [i, i + j], 2
+        S4: [i, i + j], 3"#]],
+    );
 }
 
 #[test]
@@ -84,42 +114,110 @@ fn a_shallow_producer_rides_in_the_band() {
         "for (j = 0; j < n; j++) x[j] = j;
          for (i = 0; i < n; i++) for (j = 0; j < n; j++) B[i][j] = x[j];",
     );
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
-    case.check(Scheduler::Dfp, Fusion::Smart, expect![]);
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [j, 0], 0
+        S2: [j, i], 1"#]],
+    );
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Smart,
+        expect![[r#"
+        S1: 0, [j]
+        S2: 1, [i, j]"#]],
+    );
 }
 
 #[test]
 fn each_stencil_gets_its_own_skew() {
-    let case = Case::new(&format!(
-        "{JACOBI} for (t = 0; t < m; t++) for (i = 1; i < n - 1; i++) c[i] = c[i - 1] + c[i + 1];"
-    ));
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    let case =
+        Case::new(&format!("{JACOBI} for (t = 0; t < m; t++) for (i = 1; i < n - 1; i++) c[i] = c[i - 1] + c[i + 1];"));
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [t, 2*t + i], 0
+        S2: [t, 2*t + i + 1], 1
+        S3: [t, t + i], 2"#]],
+    );
 }
 
 #[test]
 fn three_schedulers_on_a_stencil() {
     let case = Case::new(JACOBI);
-    case.check(Scheduler::Ilp, Fusion::Max, expect![]);
-    case.check(Scheduler::Lp, Fusion::Max, expect![]);
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    case.check(
+        Scheduler::Ilp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [t, 2*t + i], 0
+        S2: [t, 2*t + i + 1], 1"#]],
+    );
+    case.check(
+        Scheduler::Lp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [2*t + i, t], 0
+        S2: [2*t + i + 1, t], 1"#]],
+    );
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [t, 2*t + i], 0
+        S2: [t, 2*t + i + 1], 1"#]],
+    );
 }
 
 #[test]
 fn only_pluto_shifts_by_a_parameter() {
     let case = Case::new("for (i = 0; i < 2 * n; i++) b[i] = a[i]; for (i = 0; i < n; i++) c[i] = b[i + n];");
-    case.check(Scheduler::Ilp, Fusion::Max, expect![]);
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    case.check(
+        Scheduler::Ilp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [i], 0
+        S2: [n + i], 1"#]],
+    );
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: 0, [i]
+        S2: 1, [i]"#]],
+    );
 }
 
 #[test]
 fn no_fusion_cuts_every_scc() {
-    Case::new(FIGURE).check(Scheduler::Dfp, Fusion::None, expect![]);
+    Case::new(FIGURE).check(
+        Scheduler::Dfp,
+        Fusion::None,
+        expect![[r#"
+        S1: 0, [i, j]
+        S2: 1, [i, j]
+        S3: 2, [i, j]"#]],
+    );
 }
 
 #[test]
 fn typed_fusion_keeps_every_parallel_loop() {
-    Case::new(SHIFTED).check(Scheduler::Dfp, Fusion::Typed, expect![]);
-    Case::new(JACOBI).check(Scheduler::Dfp, Fusion::Typed, expect![]);
+    Case::new(SHIFTED).check(
+        Scheduler::Dfp,
+        Fusion::Typed,
+        expect![[r#"
+        S1: 0, [i]
+        S2: 1, [i]
+        S3: 2, [i]"#]],
+    );
+    Case::new(JACOBI).check(
+        Scheduler::Dfp,
+        Fusion::Typed,
+        expect![[r#"
+        S1: [t], 0, [i]
+        S2: [t], 1, [i]"#]],
+    );
 }
 
 #[test]
@@ -128,22 +226,62 @@ fn hybrid_fusion_is_maximal_inside_a_parallel_loop() {
         "for (i = 0; i < n; i++) for (j = 0; j < n; j++) B[i][j] = A[i][j];
          for (i = 0; i < n; i++) for (j = 1; j < n - 1; j++) C[i][j] = B[i][j - 1] + B[i][j + 1];",
     );
-    case.check(Scheduler::Dfp, Fusion::Typed, expect![]);
-    case.check(Scheduler::Dfp, Fusion::Hybrid, expect![]);
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Typed,
+        expect![[r#"
+        S1: [i], 0, [j]
+        S2: [i], 1, [j]"#]],
+    );
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Hybrid,
+        expect![[r#"
+        S1: [i, j], 0
+        S2: [i, j + 1], 1"#]],
+    );
 }
 
 #[test]
 fn reads_after_reads_match_dimensions() {
     let source = "for (i = 0; i < n; i++) for (j = 0; j < n; j++) B[i][j] = A[i][j];
                   for (i = 0; i < n; i++) for (j = 0; j < n; j++) C[j][i] = A[j][i];";
-    Case::new(source).check(Scheduler::Dfp, Fusion::Model, expect![]);
-    Case::new(source).with_reads().check(Scheduler::Dfp, Fusion::Model, expect![]);
-    Case::new(source).with_reads().check(Scheduler::Dfp, Fusion::Max, expect![]);
-    Case::new(source).with_reads().check(Scheduler::Ilp, Fusion::Max, expect![]);
+    Case::new(source).check(
+        Scheduler::Dfp,
+        Fusion::Model,
+        expect![[r#"
+        S1: 0, [i, j]
+        S2: 1, [j, i]"#]],
+    );
+    Case::new(source).with_reads().check(
+        Scheduler::Dfp,
+        Fusion::Model,
+        expect![[r#"
+        S1: [i, j], 0
+        S2: [j, i], 1"#]],
+    );
+    Case::new(source).with_reads().check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [i, j], 0
+        S2: [j, i], 1"#]],
+    );
+    Case::new(source).with_reads().check(
+        Scheduler::Ilp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [i, j], 0
+        S2: [j, i], 1"#]],
+    );
 }
 
 #[test]
 fn the_source_order_has_a_band_for_each_loop() {
     let case = Case::new("s = 0; for (i = 0; i < n; i++) { x[i] = 0; for (j = 0; j < n; j++) x[i] += A[i][j]; }");
-    expect![].assert_eq(&case.show(&source_order(&case.region)));
+    expect![[r#"
+        S1: 0
+        S2: 1, [i], 0
+        S3: 1, [i], 1, [j]"#]]
+    .assert_eq(&case.show(&source_order(&case.region)));
 }

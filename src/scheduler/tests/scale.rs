@@ -7,7 +7,8 @@ use crate::math::Budget;
 /// Passes that each read two earlier results, the first ones reading the last if they are `cyclic`.
 fn passes(count: usize, cyclic: bool) -> Case {
     let pass = |place: usize| {
-        let [near, far] = [1, 3].map(|back| if cyclic || place >= back { (place + count - back) % count } else { count });
+        let [near, far] =
+            [1, 3].map(|back| if cyclic || place >= back { (place + count - back) % count } else { count });
         format!(
             "for (i = 1; i < n; i++) for (j = 1; j < n; j++)
                A{place}[i][j] = A{near}[i + 1][j] + A{near}[i][j - 1] + A{far}[i - 1][j + 1];\n"
@@ -39,7 +40,9 @@ fn a_long_pipeline_is_fused_in_capped_groups() {
 
 #[test]
 fn a_large_time_loop_is_not_skewed() {
-    let Schedule::Band(rows, body) = passes(30, true).schedule(Scheduler::Dfp, Fusion::Model) else { panic!("no band") };
+    let Schedule::Band(rows, body) = passes(30, true).schedule(Scheduler::Dfp, Fusion::Model) else {
+        panic!("no band")
+    };
     assert_eq!(rows.len(), 1);
     assert!(matches!(*body, Schedule::Sequence(nests) if nests.len() == 30));
 }

@@ -77,7 +77,8 @@ fn a_form_is_nonnegative_exactly_when_it_is_at_every_generator() {
         let generators = Generators::of(&pairs).unwrap();
         for _ in 0..20 {
             let constant = Affine::from(random.i64(0..8));
-            let form = generators.variables.iter().fold(constant, |sum, &var| sum + var * Int::from(random.i64(-1..=1)));
+            let form =
+                generators.variables.iter().fold(constant, |sum, &var| sum + var * Int::from(random.i64(-1..=1)));
             let holds = generators.list.iter().all(|generator| holds_at(generator, &form));
             assert_eq!(holds, pairs.implies(&form), "{form:?} on {pairs:?}");
             seen[usize::from(holds)] += 1;

@@ -70,10 +70,11 @@ fn plain_row(case: &Case, depth: usize, numbers: Numbers) -> Option<Hyperplane> 
     })
 }
 
+/// It needs subscripts with unit coefficients, as the next test shows.
 #[test]
 fn without_skews_and_shifts_the_row_of_lp_is_that_of_ilp_scaled() {
     let mut rows = 0;
-    for case in both_kinds(100) {
+    for case in both_kinds(100).filter(|case| !case.source.contains("2 *")) {
         for depth in 0..3 {
             let lp = plain_row(&case, depth, Numbers::Rational);
             assert_eq!(lp, plain_row(&case, depth, Numbers::Integer), "{}", case.source);
@@ -83,11 +84,19 @@ fn without_skews_and_shifts_the_row_of_lp_is_that_of_ilp_scaled() {
     assert!(rows > 100);
 }
 
+#[test]
+fn with_strided_subscripts_the_row_of_lp_need_not_be_that_of_ilp_scaled() {
+    let case = Case::new("for (i = 0; i < n; i++) a[2 * i] = a[0]; for (i = 0; i < n; i++) c[i] = a[3 * i];");
+    let row = |numbers| format!("{:?}", plain_row(&case, 0, numbers).unwrap());
+    assert_eq!([row(Numbers::Rational), row(Numbers::Integer)], ["[2*i, 3*i]", "[i, 2*i]"]);
+}
+
 /// The rows of Algorithm 2, and the same after Algorithm 3.
 fn before_and_after_skew(case: &Case) -> [Vec<Hyperplane>; 2] {
     case.with_part(Scheduler::Dfp, |context, part| {
         let colours = dfp::permute_and_fuse(context, part);
-        let before: Vec<_> = colours.iter().map(|c| shifts::scale_and_shift(context, part, &c.choices).unwrap()).collect();
+        let before: Vec<_> =
+            colours.iter().map(|c| shifts::scale_and_shift(context, part, &c.choices).unwrap()).collect();
         let mut after = before.clone();
         skew::introduce_skew(context, part, &mut after);
         [before, after]
@@ -161,13 +170,20 @@ fn three_statements_can_conflict_where_no_two_do() {
         assert!(admits(&[0, 1]) && admits(&[1, 2]) && admits(&[0, 2]));
         assert!(!admits(&[0, 1, 2]));
     });
-    case.check(Scheduler::Dfp, Fusion::Max, expect![]);
+    case.check(
+        Scheduler::Dfp,
+        Fusion::Max,
+        expect![[r#"
+        S1: [i, i + j], 0
+        S2: [i, i + j], 1
+        S3: [i, i + j], 2"#]],
+    );
 }
 
 /// Against the theorems on pluto-lp's optimum, once `Σc > 0` is written as `Σc ≥ 1`.
 #[test]
 fn with_skews_the_row_of_lp_need_not_be_that_of_ilp_scaled() {
     let case = Case::new("for (i = 1; i < n; i++) for (j = 1; j < n; j++) A[i][j] = A[i - 1][j] + A[i][j - 1];");
-    case.check(Scheduler::Ilp, Fusion::Max, expect![]);
-    case.check(Scheduler::Lp, Fusion::Max, expect![]);
+    case.check(Scheduler::Ilp, Fusion::Max, expect!["S1: [i, j]"]);
+    case.check(Scheduler::Lp, Fusion::Max, expect!["S1: [i + j, j]"]);
 }
