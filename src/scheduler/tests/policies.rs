@@ -17,7 +17,7 @@ const JACOBI: &str = "for (t = 0; t < m; t++) {
                         for (i = 1; i < n - 1; i++) a[i] = b[i - 1] + b[i] + b[i + 1]; }";
 
 /// All four schedulers give the same answer under maximal fusion.
-fn check_all(source: &str, expected: Expect) {
+fn check_all(source: &str, expected: &Expect) {
     let case = Case::new(source);
     let schedule = case.schedule(Scheduler::Dfp, Fusion::Max);
     expected.assert_eq(&case.show(&schedule));
@@ -30,7 +30,7 @@ fn check_all(source: &str, expected: Expect) {
 fn the_transposed_reader_alone_is_interchanged() {
     check_all(
         FIGURE,
-        expect![[r#"
+        &expect![[r#"
         S1: [i, j], 0
         S2: [j, i], 1
         S3: [i, j], 2"#]],
@@ -49,7 +49,7 @@ fn the_graph_of_the_figure() {
 fn shifts_fuse_a_chain() {
     check_all(
         SHIFTED,
-        expect![[r#"
+        &expect![[r#"
         S1: [i], 0
         S2: [i + 1], 1
         S3: [i + 3], 2"#]],
@@ -69,8 +69,8 @@ fn scales_fuse_a_down_sampling_chain() {
         S1: [i], 0
         S2: [2*i + 1], 1
         S3: [6*i + 5], 2"#]];
-    check_all(&chain(["6 * n", "3 * n", "n"]), expected.clone());
-    check_all(&chain(["600", "300", "100"]), expected);
+    check_all(&chain(["6 * n", "3 * n", "n"]), &expected);
+    check_all(&chain(["600", "300", "100"]), &expected);
 }
 
 #[test]
