@@ -84,7 +84,7 @@ impl Shapes {
         self.reaches.get((shape, from, to), || {
             let term = |var: Option<Var>| var.map_or_else(Affine::default, Affine::from);
             let distance = term(to.map(Var::Target)) - term(from.map(Var::Iter));
-            let range = self.pairs(shape).range(&distance);
+            let range = bearing_on(&self.pairs(shape), &distance).range(&distance);
             let near = |bound: Int| bound.clamp((-NEAR).into(), NEAR.into()).to_i64();
             Reach {
                 least: range.least.filter(|least| *least >= -NEAR).and_then(near),
@@ -123,4 +123,20 @@ impl Shapes {
     pub fn generators(&self, shape: ShapeId) -> Option<Rc<Generators>> {
         self.generators.get(shape, || Generators::of(&self.pairs(shape)).map(Rc::new))
     }
+}
+
+/// The constraints of `pairs` that a chain of iterators links to `distance`, and those on parameters alone.
+///
+/// In a deep rectangular nest that is a handful, whatever the depth.
+fn bearing_on(pairs: &Polyhedron, distance: &Affine) -> Polyhedron {
+    let is_iterator = |var: Var| !matches!(var, Var::Param(_));
+    let mut linked: Vec<&Affine> = vec![distance];
+    let mut others: Vec<&Affine> = pairs.equalities().iter().chain(pairs.inequalities()).collect();
+    let mut next = 0;
+    while let Some(&face) = linked.get(next) {
+        Budget::charge(4 * others.len());
+        linked.extend(others.extract_if(.., |other| other.involves(|var| is_iterator(var) && face.mentions(var))));
+        next += 1;
+    }
+    pairs.filter(|face| !face.involves(is_iterator) || !others.contains(&face))
 }
