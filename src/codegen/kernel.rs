@@ -38,6 +38,8 @@ pub struct Frame<'a> {
     pub terms: Vec<Axis>,
     /// The constraints on the row and the lane.
     face: Polyhedron,
+    /// What is known of each block: its first row and its first lane are on their axes.
+    started: Polyhedron,
     /// The counters of blocks of rows and of lanes, from 0.
     pub row_block: Var,
     pub lane_block: Var,
@@ -93,12 +95,14 @@ impl Frame<'_> {
     fn full(&self) -> Polyhedron {
         let corners = [0, self.kernel.rows - 1].into_iter().flat_map(|row| [(row, 0), (row, self.kernel.lanes - 1)]);
         corners.fold(Polyhedron::default(), |full, (row, lane)| {
-            let at_corner = |face: &Affine| {
-                face.replace(self.row.iterator, &(self.first_row() + row))
-                    .replace(self.lane.iterator, &(self.first_lane() + lane))
-            };
-            full.intersect(&self.face.map(at_corner))
+            full.intersect(&self.face.map(|face| self.at(face, row, lane)))
         })
+    }
+
+    /// `expression` at one row and lane of the present block.
+    fn at(&self, expression: &Affine, row: i64, lane: impl Into<Affine>) -> Affine {
+        let in_row = expression.replace(self.row.iterator, &(self.first_row() + row));
+        in_row.replace(self.lane.iterator, &(self.first_lane() + lane))
     }
 
     /// One loop for each vector of lanes, each holding `body(row, lane)` for every row. Compilers turn a loop of
@@ -162,11 +166,12 @@ impl Generator<'_> {
         if !plain || !unsolved || !product.is_subset(&item.domain) {
             return Ok(None);
         }
-        let mut axes = Vec::new();
+        let (mut axes, mut ranges) = (Vec::new(), Vec::new());
         for &iterator in &free {
             let Var::Iter(depth) = iterator else { unreachable!("the kernel's axes are iterators") };
             let shadow = product.project_out(|var| is_iterator(var) && var != iterator).shadow;
-            let Range { lower, upper, .. } = cover(std::slice::from_ref(&shadow), iterator, &at.context)?;
+            let Range { lower, upper, enforced } = cover(std::slice::from_ref(&shadow), iterator, &at.context)?;
+            ranges.push(enforced);
             let samples = [(iterator.into(), shadow)];
             let length =
                 window(&samples).map_or_else(|| span(&samples).map(|span| span.1), |window| Ok(window.1.into()))?;
@@ -184,7 +189,9 @@ impl Generator<'_> {
         let bytes = self.type_of(&self.target(item)).bytes as i64;
         let width = (self.settings.machine.vector_bytes / bytes).clamp(1, kernel.lanes);
         let (row_block, lane_block) = (Var::Loop(at.depth), Var::Loop(at.depth + 1));
-        let frame = Frame { kernel, row, lane, terms, face, row_block, lane_block, width };
+        let mut frame =
+            Frame { kernel, row, lane, terms, face, started: Polyhedron::default(), row_block, lane_block, width };
+        frame.started = ranges[0].intersect(&ranges[1]).map(|face| frame.at(face, 0, 0));
         Ok((kernel.lanes % width == 0 && frame.lane.length.as_constant().is_some()).then_some(frame))
     }
 
@@ -200,14 +207,9 @@ impl Generator<'_> {
         let operands = self.operands(frame, &self.run(item), counter, at);
         let block = self.block_buffer("block", ty, frame);
         let cell = |buffer: BufferId, row: i64, lane: Affine| Place::of(buffer, vec![row.into(), lane]);
-        let element = |row: i64, lane: Affine| {
-            let row = target
-                .subscripts
-                .iter()
-                .map(|subscript| subscript.replace(frame.row.iterator, &(frame.first_row() + row)));
-            let subscripts =
-                row.map(|subscript| subscript.replace(frame.lane.iterator, &(frame.first_lane() + &lane))).collect();
-            Place { subscripts, ..target.clone() }
+        let element = |row: i64, lane: Affine| Place {
+            subscripts: target.subscripts.iter().map(|subscript| frame.at(subscript, row, &lane)).collect(),
+            ..target.clone()
         };
         let load =
             frame.each_element(counter, |row, lane| copy(cell(block, row, lane.clone()), element(row, lane), ty));
@@ -216,9 +218,9 @@ impl Generator<'_> {
         let update = frame.each_element(counter, |row, lane| Code::Run(operands.update(frame, row, &lane, block)));
         let update = frame.terms.iter().rev().fold(update, |body, term| vec![term.each(ForKind::Serial, body)]);
 
-        let within = Position { depth: at.depth + 3, ..at.clone() };
+        let within = Position { depth: at.depth + 3, ..at.given(&frame.started) };
         let points = frame.face.intersect(&frame.block());
-        let full = frame.full().gist(&at.context);
+        let full = frame.full().gist(&within.context);
         let body = if operands.may_stray {
             let edge = self.block_buffer("edge", ty, frame);
             self.program[edge].room = Room::Stack;
@@ -242,7 +244,7 @@ impl Generator<'_> {
         let slanted =
             frame.face.faces().any(|face| face.mentions(frame.row.iterator) && face.mentions(frame.lane.iterator));
         let touched =
-            if slanted { points.project_out(is_iterator).shadow.gist(&at.context) } else { Polyhedron::default() };
+            if slanted { points.project_out(is_iterator).shadow.gist(&within.context) } else { Polyhedron::default() };
         let Operands { for_all, for_rows, .. } = operands;
         let across = frame.lane.blocks(frame.lane_block, lanes, guarded(touched, body));
         Ok([for_all, vec![frame.row.blocks(frame.row_block, rows, [for_rows, vec![across]].concat())]].concat())

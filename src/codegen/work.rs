@@ -26,7 +26,10 @@ pub fn may_gain(region: &Region, program: &Program) -> bool {
         let instances: f64 = extents.map(|extent| extent.map_or(f64::INFINITY, |length| length.to_f64())).product();
         if volume.condition.map(|face| face.substitute(&hint)).is_empty() { 0.0 } else { volume.cycles * instances }
     };
-    program.worthwhile.iter().any(|test| test.terms.iter().map(cycles).sum::<f64>() >= test.least)
+    program
+        .worthwhile
+        .iter()
+        .any(|test| test.terms.iter().filter(|term| term.cycles > 0.0).map(cycles).sum::<f64>() >= test.least)
 }
 
 impl Generator<'_> {
@@ -37,15 +40,25 @@ impl Generator<'_> {
         let saved = |pace: &Pace| pace.before - pace.after;
         let mut tests =
             vec![Threshold { terms: self.volumes(items, true, saved), least, each: 0.0, repeats: Vec::new() }];
-        let shared = |pace: &Pace| if pace.threaded { pace.after } else { 0.0 };
-        tests.push(Threshold {
-            terms: self.volumes(items, true, shared),
-            least: START_THREADS,
-            each: 0.0,
-            repeats: Vec::new(),
-        });
+        let mut terms = self.volumes(items, true, |pace| if pace.scales_inside.is_some() { pace.after } else { 0.0 });
+        terms.extend(self.entries(items).filter(|_| !terms.is_empty()));
+        tests.push(Threshold { terms, least: START_THREADS, each: 0.0, repeats: Vec::new() });
         tests.retain(|test| !test.terms.is_empty());
         tests
+    }
+
+    /// The cost of entering parallel loops again and again, for the deepest statement that does.
+    fn entries(&self, items: &[Item]) -> Option<Volume> {
+        let outside =
+            |item: &Item| self.paces[item.statement.0].scales_inside.as_ref().filter(|outside| !outside.is_empty());
+        let item = items
+            .iter()
+            .filter(|item| outside(item).is_some())
+            .max_by_key(|item| self.region[item.statement].depth())?;
+        let (all, _) = measure(&item.whole, self.region[item.statement].depth());
+        let extents: Vec<Affine> = outside(item)?.iter().map(|&depth| all[depth].clone()).collect();
+        let condition = Polyhedron::from_inequalities(extents.iter().cloned());
+        Some(Volume { cycles: -ENTER_THREADS, extents, condition })
     }
 
     /// The test that a parallel loop over `items` has enough work, in all and in each of its runs.

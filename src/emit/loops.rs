@@ -34,8 +34,9 @@ impl<'a> Speller<'a> {
     fn declare(&mut self, var: Var, name: &str) -> String {
         let name = match var {
             Var::Local(number) => format!("{}{name}{number}", self.names.prefix),
-            Var::Loop(depth) => format!("{}{depth}{}", self.names.prefix, stem(name)),
-            _ => format!("{}{var:?}_{}_", self.names.prefix, stem(name)),
+            Var::Loop(depth) => format!("{}c{depth}_{}", self.names.prefix, stem(name)),
+            Var::Iter(depth) => format!("{}s{depth}_{}", self.names.prefix, stem(name)),
+            _ => unreachable!("generated code does not declare {var:?}"),
         };
         self.variables.insert(var, name.clone());
         name

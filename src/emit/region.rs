@@ -23,6 +23,25 @@ const MACROS: &[(&str, &[&str])] = &[
 const ALTERNATIVES: [&str; 4] =
     ["#if defined _OPENMP && _OPENMP >= 201511", "#elif defined __clang__", "#elif __GNUC__ >= 8", "#else"];
 
+/// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array.
+/// What they have to say of the statements themselves, they say of the original loops.
+const QUIET: &[&str] = &[
+    "#if defined __clang__",
+    "#pragma GCC diagnostic push",
+    "#pragma GCC diagnostic ignored \"-Weverything\"",
+    "#elif __GNUC__ >= 8",
+    "#pragma GCC diagnostic push",
+    "#pragma GCC diagnostic ignored \"-Warray-bounds\"",
+    "#pragma GCC diagnostic ignored \"-Waggressive-loop-optimizations\"",
+    "#pragma GCC diagnostic ignored \"-Wmaybe-uninitialized\"",
+    "#pragma GCC diagnostic ignored \"-Wstringop-overflow\"",
+    "#pragma GCC diagnostic ignored \"-Wrestrict\"",
+    "#pragma GCC diagnostic ignored \"-Wsign-compare\"",
+    "#pragma GCC diagnostic ignored \"-Wtautological-compare\"",
+    "#pragma GCC diagnostic ignored \"-Wtype-limits\"",
+    "#endif",
+];
+
 /// The text before the original loops, and the text after them. The original starts at `line`.
 pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, line: usize) -> (String, String) {
     let p = &names.prefix;
@@ -111,7 +130,11 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
         lines.otherwise();
     }
     trace.iter().for_each(|line| lines.line(line));
+    QUIET.iter().for_each(|line| lines.line(line));
     Writer { speller, heap: &heap, lines }.body(&program.body);
+    ["#if defined __clang__ || __GNUC__ >= 8", "#pragma GCC diagnostic pop", "#endif"]
+        .iter()
+        .for_each(|line| lines.line(line));
     region.epilogue.iter().for_each(|line| lines.line(line));
     if heap.is_used() {
         lines.line(format!("__builtin_free({p}memory);"));

@@ -79,8 +79,9 @@ pub struct Pace {
     pub before: f64,
     /// Cycles for each instance under the plan, on one thread.
     pub after: f64,
-    /// Whether the plan runs it on threads or in time tiles, which gain only when there is much work.
-    pub threaded: bool,
+    /// Set if the plan runs it on threads or in time tiles, which gain only when there is much work: the depths of
+    /// the iterators whose loops are outside those.
+    pub scales_inside: Option<Vec<usize>>,
     /// The depths of the iterators that must take several values for `after` to hold.
     pub long: Vec<usize>,
 }

@@ -76,7 +76,9 @@ impl Planner<'_> {
     /// The iterator along which the member's memory is best laid out.
     pub(super) fn fastest_depth(&self, member: &Member) -> Option<usize> {
         let cycles = |depth: usize| self.costs.cycles(member.statement, Some(depth), Gait::Vector);
-        self.open_depths(member).into_iter().rev().min_by(|&a, &b| cycles(a).total_cmp(&cycles(b)))
+        let moves =
+            |&depth: &usize| self.region[member.statement].accesses.iter().any(|access| access.varies_with(depth));
+        self.open_depths(member).into_iter().rev().filter(moves).min_by(|&a, &b| cycles(a).total_cmp(&cycles(b)))
     }
 
     /// Whether the member's loops bound each other, so that equal ranges hold unequal work.

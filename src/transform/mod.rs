@@ -91,12 +91,19 @@ impl Planner<'_> {
         if self.settings.tile { sizes.get(level).or(sizes.last()).copied().unwrap_or(model).max(1) } else { 1 }
     }
 
+    /// Notes that the group's next loops gain when there is much work in them.
+    fn note_scaling(&mut self, group: &Group) {
+        for member in &group.members {
+            self.paces[member.statement.0].scales_inside.get_or_insert_with(|| group::determined(member.fixed.iter()));
+        }
+    }
+
     /// The mark for a loop that carries nothing. The first such loop of a nest takes the threads.
     fn threads(&mut self, group: &Group, uneven: bool) -> Mark {
         if !self.settings.parallel || group.threaded {
             return Mark::Serial;
         }
-        group.members.iter().for_each(|member| self.paces[member.statement.0].threaded = true);
+        self.note_scaling(group);
         Mark::Parallel { uneven }
     }
 }

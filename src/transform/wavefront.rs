@@ -16,7 +16,7 @@ impl Planner<'_> {
         let (id, fastest, lanes) = (main.statement, self.fastest_depth(main), self.costs.lanes(main.statement));
         let is_fastest = |row: &Row| iterators(&row[&id]).last() == fastest;
         let timed = self.is_time_loop(main, &rows[0]);
-        group.members.iter().for_each(|member| self.paces[member.statement.0].threaded = true);
+        self.note_scaling(&group);
 
         let (time, space) = if timed { (Some(&rows[0]), 1) } else { (None, 0) };
         let mirror = self.settings.diamond.then(|| mirror(&group, time, &rows[space])).flatten();
