@@ -1,0 +1,5 @@
+struct { unsigned low : 4, high : 4; } bits[99];
+void f(int n, double *a) {
+  for (int i = 0; i < n; i++) ((char *)a)[i] = 0;
+  for (int i = 0; i < n; i++) bits[i].low = 0;
+}

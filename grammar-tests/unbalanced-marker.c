@@ -1,0 +1,3 @@
+void f(void) {
+#pragma scop
+}
