@@ -124,6 +124,10 @@ impl Sites<'_> {
         // Advice must stay just before its loop.
         let advice = self.pragmas(&gap).into_iter().filter(|(text, _)| is_advice(text)).map(|(_, at)| at.start);
         span.start = advice.min().unwrap_or(span.start);
+        let around = self.unit.outline.conditionals.iter().find(|group| {
+            gap.start <= group.span.start && group.span.contains(&span.start) && group.span.end <= gap.end
+        });
+        span.start = around.map_or(span.start, |group| group.span.start);
         let Modelled { region, opaque } = self.model(uses, statements, &span)?;
         Ok((Site { span, line, marked: false, pragmas, region: Ok(region) }, opaque))
     }

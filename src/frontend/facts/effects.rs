@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Uses;
 use crate::frontend::limits::CALL_DEPTH;
-use crate::frontend::syntax::{CType, Expr, ExprKind, StmtKind, Storage, Symbol, Tokens, Unit};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Extent, StmtKind, Storage, Symbol, Tokens, Unit};
 use crate::frontend::text::{Name, library_function};
 use crate::ir::Diagnostic;
 
@@ -121,11 +121,7 @@ impl Walk<'_> {
             if let StmtKind::Declare(declared) = &statement.kind {
                 // The sizes of arrays are not among the expressions.
                 let is_odd = |symbol: &Symbol| {
-                    matches!(
-                        symbol.ty,
-                        CType::Barred(_)
-                            | CType::Array(_, crate::frontend::syntax::Extent { likely: None, is_given: true, .. })
-                    )
+                    matches!(symbol.ty, CType::Barred(_) | CType::Array(_, Extent { likely: None, is_given: true, .. }))
                 };
                 if let Some((symbol, _)) = declared.iter().find(|(symbol, _)| is_odd(symbol)) {
                     return Err(self.fault(&format!("declares `{}`, whose type is not plain", symbol.name)));
@@ -156,6 +152,9 @@ impl Walk<'_> {
         match (&place.kind, &place.ty) {
             (_, CType::Barred(why)) => Err(self.fault(&format!("uses something that {why}"))),
             (ExprKind::Name(symbol), _) if symbol.is_automatic() || symbol.is_constant() => Ok(()),
+            (ExprKind::Name(symbol), _) if symbol.storage == Storage::Trusted => {
+                Err(self.fault("uses undeclared names"))
+            }
             (ExprKind::Name(symbol), _) if how.writes => Err(self.fault(&format!("writes `{}`", symbol.name))),
             (ExprKind::Name(symbol), _) => {
                 let is_own = self.uses.function.tokens.contains(&symbol.declared);

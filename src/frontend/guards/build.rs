@@ -58,7 +58,8 @@ pub fn on_build(
     }
     region.guards.splice(0..0, same_meanings(&macros, names)?);
     let is_gnu = |guard: &Guard| guard.setup.iter().chain([&guard.condition]).any(|text| text.contains("__"));
-    conditions.extend(region.guards.iter().any(is_gnu).then(|| "defined(__GNUC__)".to_string()));
+    let needs_gnu = region.guards.iter().any(is_gnu) || region.epilogue.iter().any(|line| line.contains("__"));
+    conditions.extend(needs_gnu.then(|| "defined(__GNUC__)".to_string()));
     region
         .build_guards
         .extend(all_of("the file is built with the same macros and `#if` branches".to_string(), conditions));

@@ -8,7 +8,7 @@ mod tables;
 mod types;
 
 pub use build::on_build;
-pub use types::on_types;
+pub use types::{has_type, on_types};
 
 use super::facts::Uses;
 use super::index::Bounds;

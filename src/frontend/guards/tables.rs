@@ -2,8 +2,10 @@
 
 use super::overlap::Object;
 use crate::frontend::index::Bounds;
+use crate::frontend::limits::PIECES;
 use crate::frontend::memory::{Layout, Memory, Role, Step, Touch};
 use crate::ir::{Diagnostic, parameter_variable};
+use crate::math::Int;
 use crate::poly::{Affine, Polyhedron, Set, Var};
 
 /// In all of these, `@` stands for the prefix of generated names.
@@ -59,9 +61,8 @@ fn visit(memory: &mut Memory, object: &Object, members: Vec<usize>) -> Option<Ro
     let read = read_rows(memory, &layout, pointer)?;
     let readable = read.iter().fold(Set::default(), |all, piece| all.union(&piece.clone().into()));
     for (&member, pick) in layout.members.iter().zip(&picks) {
-        let shadows =
-            touches[member].domain.pieces().iter().map(|piece| memory.ranges.shadow(&piece.intersect(pick)).0.clone());
-        shadows.collect::<Vec<_>>().into_iter().all(|used| Set::from(used).is_subset(&readable)).then_some(())?;
+        let shadows = picking(&touches[member], pick).into_iter().map(|piece| memory.ranges.shadow(&piece).0.clone());
+        shadows.into_iter().all(|used| Set::from(used).is_subset(&readable)).then_some(())?;
     }
     let (mut counts, mut loops) = (Vec::new(), String::new());
     for step in layout.axes[..first].iter().map(|axis| axis.step) {
@@ -81,19 +82,35 @@ fn visit(memory: &mut Memory, object: &Object, members: Vec<usize>) -> Option<Ro
         .place
         .text(pointer, |step| layout.fixed_subscript(step, memory.parameters).unwrap_or_else(|| format!("@row{step}")));
     let ranks: Vec<_> = (0..layout.members.len()).collect();
-    let range = memory.range(&layout, first, &base, &ranks, &|rank| picks[rank].clone(), &c)?;
+    let range = memory.range(
+        &layout,
+        first,
+        &base,
+        &ranks,
+        &|rank| if let [only] = &picks[rank][..] { only.clone() } else { Polyhedron::default() },
+        &c,
+    )?;
     Some(Rows { count: counts.join(" * "), loops, range })
 }
 
-/// Says that `Var::Local(step)` is the touch's subscript at each step that chooses the row.
-fn picks(memory: &mut Memory, layout: &Layout, pointer: usize, touch: &Touch) -> Option<Polyhedron> {
-    let mut picks = Polyhedron::default();
-    for (step, offset) in (0..pointer).filter_map(|step| Some((step, touch.place.steps[step].offset()?))) {
-        if step >= layout.fixed {
-            picks = picks.and_zero(memory.parameters.affine(offset.value.as_ref()?.single()?).ok()? - Var::Local(step));
+/// Says that `Var::Local(step)` is the touch's subscript at each step that chooses the row, case by case.
+fn picks(memory: &mut Memory, layout: &Layout, pointer: usize, touch: &Touch) -> Option<Vec<Polyhedron>> {
+    let mut picks = vec![Polyhedron::default()];
+    for (step, offset) in (layout.fixed..pointer).filter_map(|step| Some((step, touch.place.steps[step].offset()?))) {
+        let mut cases = Vec::new();
+        for (part, value) in &offset.value.as_ref()?.0 {
+            let case = part.clone().and_zero(memory.parameters.affine(value).ok()? - Var::Local(step));
+            cases.extend(picks.iter().map(|earlier| earlier.intersect(&case)));
         }
+        picks = cases;
     }
     Some(picks)
+}
+
+/// The touch's instances, each with the row that it picks.
+fn picking(touch: &Touch, picks: &[Polyhedron]) -> Vec<Polyhedron> {
+    let both = touch.domain.pieces().iter().flat_map(|piece| picks.iter().map(|pick| piece.intersect(pick)));
+    both.filter(|piece| !piece.is_empty()).collect()
 }
 
 /// The rows whose pointers the source surely reads.
@@ -111,11 +128,30 @@ fn read_rows(memory: &mut Memory, layout: &Layout, pointer: usize) -> Option<Vec
     };
     for touch in memory.touches.iter().filter(is_reader) {
         let picks = picks(memory, layout, pointer, touch)?;
-        for shadow in touch.domain.pieces().iter().map(|piece| memory.ranges.shadow(&piece.intersect(&picks))) {
+        let mut pieces = picking(touch, &picks);
+        for step in layout.fixed..pointer {
+            let exact = |piece: Polyhedron| {
+                if memory.ranges.shadow(&piece).1 { vec![piece] } else { row_by_row(piece, Var::Local(step)) }
+            };
+            pieces = pieces.into_iter().flat_map(exact).take(PIECES.most).collect();
+        }
+        for shadow in pieces.iter().map(|piece| memory.ranges.shadow(piece)) {
             if shadow.1 && !read.contains(&shadow.0) {
                 read.push(shadow.0.clone());
             }
         }
     }
     (!read.is_empty()).then_some(read)
+}
+
+/// One piece for each value of `row`, if it has few, as `t % 2` has. Those project exactly where the whole may not.
+fn row_by_row(piece: Polyhedron, row: Var) -> Vec<Polyhedron> {
+    let range = piece.range(&row.into());
+    let ends = range.least.and_then(Int::to_i64).zip(range.most.and_then(Int::to_i64));
+    match ends.filter(|(least, most)| most.saturating_sub(*least) < 8) {
+        Some((least, most)) => (least..=most)
+            .map(|value| piece.map(|face| face.replace(row, &value.into())).and_zero(row - value))
+            .collect(),
+        None => vec![piece],
+    }
 }

@@ -10,17 +10,18 @@ fn same(one: &str, other: &str) -> String {
     format!("__builtin_types_compatible_p({one}, {other})")
 }
 
-fn has_type(value: &str, ty: &CType) -> Option<String> {
+pub fn has_type(value: &str, ty: &CType) -> Option<String> {
     let CType::Arithmetic(ty) = ty else { return None };
     Some(same(&format!("__typeof__({value})"), ty.name))
 }
 
-pub fn on_types(unit: &Unit, uses: &Uses, region: &Tokens, memory: &Memory) -> Vec<Guard> {
+/// `types` holds the tests that the caller has made.
+pub fn on_types(unit: &Unit, uses: &Uses, region: &Tokens, memory: &Memory, mut types: Vec<String>) -> Vec<Guard> {
     let is_outer = |symbol: &Symbol| {
         !region.contains(&symbol.declared) || symbol.is_constant() || symbol.storage == Storage::Trusted
     };
     let symbols = uses.function.symbols_in(region);
-    let (mut types, mut constants) = (Vec::new(), Vec::new());
+    let mut constants = Vec::new();
     for symbol in symbols.iter().filter(|symbol| is_outer(symbol) && symbol.varies) {
         let name = &symbol.name;
         match symbol.storage {

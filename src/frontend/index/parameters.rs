@@ -64,6 +64,12 @@ impl Parameters {
         self.checks.truncate(checks);
     }
 
+    /// The parameter, or its value once that is pinned.
+    pub fn value(&self, var: Var) -> Affine {
+        let pinned = if let Var::Param(place) = var { self.facts[place].pinned } else { None };
+        pinned.map_or(var.into(), Affine::from)
+    }
+
     pub fn find(&self, source: &str) -> Option<Var> {
         self.facts.iter().position(|known| known.source == source).map(Var::Param)
     }
@@ -142,7 +148,8 @@ impl Parameters {
     pub fn quotient(&mut self, dividend: &Affine, divisor: Int) -> Result<Var, Diagnostic> {
         let (name, value) =
             (format!("({}) / {divisor}", self.name(dividend)), format!("({}) / {divisor}", self.c(dividend)));
-        let var = self.derive(&name, value, self.interval(dividend), None)?;
+        let (least, most) = self.interval(dividend);
+        let var = self.derive(&name, value, (least.min(-1), most.max(0)), None)?;
         let remainder = dividend - var * divisor;
         if let Var::Param(place) = var {
             self.facts[place].relations = vec![&remainder + (divisor - 1), -remainder + (divisor - 1)];

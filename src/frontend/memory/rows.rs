@@ -37,6 +37,9 @@ impl Memory<'_> {
             for ((rank, value), columns) in outer.iter_mut().zip(&mut columns) {
                 let (row, column) = divide(value, &factors, scale);
                 let column = self.parameters.affine(&column).ok()?;
+                if length.as_constant().is_some_and(|length| is_wider(&column, length, touches[*rank])) {
+                    return None;
+                }
                 let spill = self.spill(&column, &length, touches[*rank]);
                 columns.insert(0, column.plus_multiple(-spill, &length));
                 *value = Polynomial { linear: self.parameters.unfold(&row.linear) + spill, ..row };
@@ -127,4 +130,10 @@ fn divide(value: &Polynomial, length: &[Var], scale: Int) -> (Polynomial, Polyno
         }
     }
     (Polynomial::from_terms(row), Polynomial::from_terms(column))
+}
+
+/// Whether `column` has constant bounds that no row of this length holds.
+fn is_wider(column: &Affine, length: Int, touch: &Touch) -> bool {
+    let ranges = touch.domain.pieces().iter().map(|piece| piece.range(column));
+    ranges.filter_map(|range| Some(range.most? - range.least?)).any(|width| width >= length)
 }

@@ -109,8 +109,10 @@ impl Builder<'_> {
                 draft.line(&format!("{text};"));
             }
             Bone::Declare(symbol, value) => {
-                let declarator = match symbol.ty.target() {
-                    Some(_) => {
+                let value = value.as_ref().map(|value| self.quote(value, draft));
+                let declarator = match (symbol.ty.target(), &value) {
+                    (Some(_), Some(value)) => format!("__typeof__(&*({value})) {}", self.private_name(symbol)),
+                    (Some(_), None) => {
                         return Err(self.demote(
                             symbol,
                             self.refuse(
@@ -119,9 +121,9 @@ impl Builder<'_> {
                             ),
                         ));
                     }
-                    None => format!("{} {}", symbol.ty.lowered().name, self.private_name(symbol)),
+                    (None, _) => format!("{} {}", symbol.ty.lowered().name, self.private_name(symbol)),
                 };
-                let value = value.as_ref().map(|value| format!(" = {}", self.quote(value, draft)));
+                let value = value.map(|value| format!(" = {value}"));
                 draft.line(&format!("{declarator}{};", value.unwrap_or_default()));
             }
             Bone::Lost(symbol, why) => return Err(self.demote(symbol, why.clone())),

@@ -146,7 +146,8 @@ impl Builder<'_> {
         match self.bindings.get(&symbol.id) {
             Some(Binding::Integer(value)) => Ok(value.clone().pruned(&self.at.domain)),
             None if symbol.is_constant() || self.is_tracked(symbol) && !self.is_declared_inside(symbol) => {
-                Ok(self.parameters.read(&symbol.name, possible_range(ty), hint, None)?.into())
+                let var = self.parameters.read(&symbol.name, possible_range(ty), hint, None)?;
+                Ok(self.parameters.value(var).into())
             }
             None if self.source.uses.writes(symbol.id, &self.region) == 0 && !self.is_declared_inside(symbol) => {
                 self.invariant(expression, ty, hint)
@@ -176,7 +177,8 @@ impl Builder<'_> {
             safe = Some(self.parameters.test(reached)).filter(|_| !reached.is_universe());
         }
         self.touch_fixed(place, Role::Parameter, &expression.tokens);
-        Ok(self.parameters.read(&text, possible_range(ty), hint, safe)?.into())
+        let var = self.parameters.read(&text, possible_range(ty), hint, safe)?;
+        Ok(self.parameters.value(var).into())
     }
 
     /// One value where `test` holds, and another where it does not.

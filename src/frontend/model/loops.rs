@@ -388,9 +388,8 @@ impl Builder<'_> {
             }
             _ => None,
         };
-        let (first, ty) =
-            first.zip(counted.iterator.ty.integer()).ok_or_else(|| self.changes(counted.iterator, &each.header))?;
-        let start = Binding::Integer(self.converted(first, ty)?);
+        let first = first.ok_or_else(|| self.changes(counted.iterator, &each.header))?;
+        let start = self.binding(counted.iterator, first)?;
         self.passes(counted, start)
     }
 

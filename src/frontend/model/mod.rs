@@ -7,6 +7,7 @@
 mod branches;
 mod calls;
 mod conditions;
+mod declarations;
 mod epilogue;
 mod integers;
 mod loops;
@@ -142,6 +143,8 @@ struct Builder<'a> {
     /// The definitions of the functions that were relied on.
     definitions: Vec<Tokens>,
     opaque: Option<(usize, Diagnostic)>,
+    /// C that checks the types of the fields of temporaries.
+    field_tests: Vec<String>,
     inlined_calls: usize,
 }
 
@@ -186,6 +189,7 @@ impl<'a> Builder<'a> {
             skeleton: Vec::new(),
             definitions: Vec::new(),
             opaque: None,
+            field_tests: Vec::new(),
             inlined_calls: 0,
         }
     }
@@ -210,7 +214,7 @@ impl<'a> Builder<'a> {
             })?;
         let arrays = memory.arrays(&|symbol| uses.is_live_after(unit, symbol, &tokens));
         let statements = self.statements.into_iter().map(|draft| memory.statement(draft)).collect::<Result<_>>()?;
-        let mut guards = guards::on_types(unit, uses, &tokens, &memory);
+        let mut guards = guards::on_types(unit, uses, &tokens, &memory, self.field_tests);
         let on_memory = guards::on_memory(&mut memory, uses)?;
         let (on_parameters, context) = self.parameters.guards();
         guards.extend(on_parameters.into_iter().chain(on_memory));

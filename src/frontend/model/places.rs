@@ -82,6 +82,9 @@ impl Builder<'_> {
                 self.pointer(target)
             }
             ExprKind::Name(symbol) => self.pointer_variable(symbol, &expression.tokens),
+            _ if expression.assigned().is_some() => {
+                Err(self.refuse(&expression.tokens, "this pointer moves in a way that is not affine"))
+            }
             ExprKind::Element(..) | ExprKind::Field(..) => {
                 let holder = self.place(expression)?;
                 if holder.is_temporary || holder.offsets().any(|offset| offset.value.is_none()) {

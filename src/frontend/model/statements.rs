@@ -1,15 +1,10 @@
-//! Statements and declarations.
+//! Statements.
 
-use std::rc::Rc;
-
-use super::{Binding, Builder, Result};
+use super::{Builder, Result};
 use crate::frontend::limits::{ACCESSES, STATEMENTS};
-use crate::frontend::memory::{Draft, Offset, Place, Role, Step};
-use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Symbol, Tokens};
+use crate::frontend::memory::{Draft, Role};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Tokens};
 use crate::ir::{self, Op, Type};
-
-/// The most elements that the initializer of a local array is spelled out for.
-const MOST_INITIALIZED: i64 = 64;
 
 impl Builder<'_> {
     /// `ends_pass` says that the statements are all that is left of a loop's body.
@@ -103,124 +98,5 @@ impl Builder<'_> {
             self.statements.push(Draft { span, line, loops, domain, touches: first..self.touches.len(), body });
         }
         Ok(())
-    }
-
-    fn declare(&mut self, symbol: &Rc<Symbol>, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
-        self.check_declaration(symbol, tokens)?;
-        if self.is_tracked(symbol) {
-            self.bindings.insert(symbol.id, Binding::Unknown);
-            let Err(why) = self.declare_tracked(symbol, value) else { return Ok(()) };
-            if self.source.uses.writes(symbol.id, &self.region) > 0 || symbol.ty.integer().is_none() {
-                return Err(self.demote(symbol, why));
-            }
-            self.tracked.retain(|tracked| tracked.id != symbol.id);
-            self.bindings.remove(&symbol.id);
-        }
-        self.temporaries.insert(symbol.id, self.at.loops.len());
-        value.map_or(Ok(()), |value| {
-            self.initialize(self.whole(symbol), Some(value), &(symbol.declared..value.tokens.end))
-        })
-    }
-
-    pub(super) fn check_declaration(&self, symbol: &Symbol, tokens: &Tokens) -> Result<()> {
-        let mut ty = &symbol.ty;
-        while let CType::Array(element, _) = ty {
-            ty = element;
-        }
-        let sizes = self
-            .unit
-            .tokens(&(symbol.declared..tokens.end))
-            .iter()
-            .take_while(|token| !token.is("=") && !token.is(";"));
-        let has_effect = symbol.ty.target().is_some()
-            && sizes.clone().zip(sizes.skip(1)).any(|(one, next)| {
-                one.is("++") || one.is("--") || (one.kind == crate::frontend::text::Kind::Word && next.is("("))
-            });
-        match ty {
-            CType::Barred(why) => Err(self.refuse(tokens, format!("`{}` {why}", symbol.name))),
-            _ if symbol.storage != Storage::Local => Err(self.refuse(
-                tokens,
-                format!("`{}` is declared inside the loops, and is not an automatic variable", symbol.name),
-            )),
-            _ if has_effect => Err(self.refuse(tokens, "the size of this array may have side effects")),
-            _ => Ok(()),
-        }
-    }
-
-    /// Gives a new variable, or a part of one, its first value. With no expression, that is 0.
-    fn initialize(&mut self, place: Place, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
-        let listed = match value.map(|value| &value.kind) {
-            Some(ExprKind::List(values)) => Some(&values[..]),
-            None => Some(&[][..]),
-            Some(_) => None,
-        };
-        let fields = self.unit.record(&place.ty).filter(|record| {
-            record.fields.iter().all(|field| !field.in_union && !matches!(field.ty, CType::Barred(_)))
-        });
-        let parts: Vec<Place> = match (&place.ty, listed, fields) {
-            (CType::Arithmetic(_), ..) if value.is_none() || listed.is_none() => {
-                return self.initialize_number(place, value, tokens);
-            }
-            (CType::Array(element, extent), Some(values), _) if !extent.is_given || extent.likely.is_some() => {
-                let length = extent.likely.unwrap_or(values.len() as i64);
-                if length > MOST_INITIALIZED
-                    || !(extent.is_literal || !extent.is_given || self.pin_length(&place, length, tokens))
-                {
-                    return Err(self.refuse(tokens, "this initializer is too long to spell out"));
-                }
-                (0..length)
-                    .map(|index| place.clone().then(Step::Index(Offset::known(index), *extent), element))
-                    .collect()
-            }
-            (_, Some(_), Some(record)) => {
-                record.fields.iter().map(|field| place.clone().then(Step::Field(field.clone()), &field.ty)).collect()
-            }
-            _ => {
-                let why = format!(
-                    "`{}` is declared inside the loops, and is not made of numbers that are set one at a time",
-                    place.root.name
-                );
-                return Err(self
-                    .lessons
-                    .demoted
-                    .get(&place.root.id)
-                    .cloned()
-                    .unwrap_or_else(|| self.refuse(tokens, why)));
-            }
-        };
-        let values = listed.unwrap_or_default();
-        let is_zero = matches!(values, [Expr { kind: ExprKind::Literal(Some(0)), .. }]);
-        parts
-            .into_iter()
-            .enumerate()
-            .try_for_each(|(index, part)| self.initialize(part, values.get(index).filter(|_| !is_zero), tokens))
-    }
-
-    /// Assumes the length of a one-dimensional array that is declared as `name[CONSTANT]`.
-    fn pin_length(&mut self, place: &Place, length: i64, tokens: &Tokens) -> bool {
-        let size = tokens.start + 2..tokens.start + 3;
-        let constants = self.source.uses.function.symbols_in(&size);
-        let is_plain =
-            self.unit.stream.tokens[size.end].is("]") && !place.root.ty.target().is_some_and(CType::is_array);
-        let constant = constants.first().filter(|constant| is_plain && constant.is_constant());
-        let var = constant.and_then(|constant| {
-            self.parameters.read(&constant.name, (i32::MIN.into(), i32::MAX.into()), Some(length), None).ok()
-        });
-        var.and_then(|var| self.parameters.constant(&var.into())).is_some()
-    }
-
-    fn initialize_number(&mut self, place: Place, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
-        let store = |builder: &mut Self| {
-            builder.emit(tokens, |builder| {
-                let value =
-                    value.map_or(Ok(ir::Expr::leaf(Op::Atom("0".into()), Type::INT)), |value| builder.value(value))?;
-                let target = builder.touch(place, Role::Spelled, false, true, tokens);
-                Ok(ir::Expr::new(Op::Assign("="), target.ty, [target, value]))
-            })
-        };
-        match value {
-            Some(value) => self.with_inner_bumps(value, true, store),
-            None => store(self),
-        }
     }
 }

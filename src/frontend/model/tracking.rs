@@ -203,7 +203,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn binding(&mut self, symbol: &Symbol, value: &Expr) -> Result<Binding> {
+    /// What the variable holds once `value` is assigned to it.
+    pub(super) fn binding(&mut self, symbol: &Symbol, value: &Expr) -> Result<Binding> {
         if let Some(ty) = symbol.ty.integer() {
             let is_loose = is_loose(ty) && value.ty.integer().is_some();
             let read =

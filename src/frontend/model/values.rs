@@ -23,7 +23,7 @@ impl Builder<'_> {
             return Ok(ir::Expr::leaf(Op::Index(known.into()), ty));
         }
         Ok(match &expression.kind {
-            ExprKind::Literal(_) => atom(&self.unit.tokens(&expression.tokens)[expression.tokens.len() / 2].text, ty),
+            ExprKind::Literal(_) => atom(&self.unit.tokens(&expression.tokens)[0].text, ty),
             ExprKind::Size(_) => atom(&self.size(expression)?, ty),
             ExprKind::Name(symbol) if symbol.is_constant() => atom(&symbol.name, ty),
             ExprKind::Name(symbol) if self.is_tracked(symbol) && !self.private.contains(&symbol.id) => {
@@ -82,8 +82,18 @@ impl Builder<'_> {
     pub(super) fn effect(&mut self, expression: &Expr) -> Result<ir::Expr> {
         match &expression.kind {
             ExprKind::Bump { by, target, .. } => Ok(bumped(self.lvalue(target, true, true)?, *by)),
+            ExprKind::Assign("=", target, value)
+                if target.ty.is_record() && [target, value].iter().any(|side| self.is_in_temporary(side)) =>
+            {
+                let (target, source) = (self.place(target)?, self.place(value)?);
+                self.copy_record(target, source, &expression.tokens)
+            }
             _ => self.value(expression),
         }
+    }
+
+    fn is_in_temporary(&self, lvalue: &Expr) -> bool {
+        lvalue.nodes().find_map(Expr::symbol).is_some_and(|root| self.temporaries.contains_key(&root.id))
     }
 
     fn parameter_for(&self, symbol: &Symbol) -> Option<crate::poly::Var> {

@@ -119,7 +119,8 @@ impl Reader<'_> {
             } else if is_keyword(token) {
                 qualifiers.push(token);
             } else if named.is_none() {
-                let typedef = self.resolve(place).filter(|symbol| symbol.storage == Storage::Typedef);
+                let typedef = self.resolve(place).or_else(|| self.guessed_typedef(place));
+                let typedef = typedef.filter(|symbol| symbol.storage == Storage::Typedef);
                 found.varies |= typedef.as_ref().is_some_and(|symbol| symbol.varies);
                 named = Some(typedef.map_or(UNKNOWN, |symbol| symbol.ty.clone()));
             }
@@ -128,6 +129,20 @@ impl Reader<'_> {
         found.ty = named.unwrap_or_else(|| CType::of_keywords(&keywords));
         qualifiers.into_iter().for_each(|token| found.qualify(token));
         (found, tokens)
+    }
+
+    /// In a file with markers, an undeclared type is taken for `int` if what it declares seems to be one, and else for `double`.
+    fn guessed_typedef(&mut self, place: usize) -> Option<Rc<Symbol>> {
+        let name = &self.tokens[place].text;
+        if self.unit.marked.is_empty() || name.starts_with("__") || self.unit.is_declared(name) {
+            return None;
+        }
+        let declared = self.tokens.get(place + 1).and_then(|next| self.unit.guesses.get(&next.text));
+        let ty = declared.filter(|ty| ty.integer().is_some()).cloned().unwrap_or(CType::named("double"));
+        let symbol =
+            Rc::new(Symbol { varies: true, ..Symbol::new(self.unit.new_id(), name.clone(), ty, Storage::Typedef, 0) });
+        self.mention(&symbol, place);
+        Some(symbol)
     }
 
     /// Type keywords after the first are not in the tree.
@@ -167,10 +182,12 @@ impl Reader<'_> {
                         node.child_by_field_name("size").filter(Node::is_named).map(|size| self.expression(size));
                     let likely = size.as_ref().and_then(Expr::likely_value).and_then(|value| value.try_into().ok());
                     let is_given = size.is_some();
+                    let constant =
+                        size.as_ref().and_then(Expr::symbol).filter(|size| size.is_constant()).map(|size| size.id);
                     let is_literal = size.is_some_and(|size| {
                         matches!(size.kind, ExprKind::Literal(_)) && !self.unit.varies(&self.tokens[size.tokens.start])
                     });
-                    found.derive(|element| CType::Array(element, Extent { likely, is_given, is_literal }));
+                    found.derive(|element| CType::Array(element, Extent { likely, is_given, is_literal, constant }));
                     found.is_restrict = false;
                 }
                 "function_declarator" => found.derive(CType::Function),

@@ -49,7 +49,11 @@ impl Reader<'_> {
     fn typed(&mut self, node: Node, tokens: &mut Tokens) -> Typed {
         match node.kind() {
             "identifier" | "number_literal" => self.leaf(tokens.start),
-            "parenthesized_expression" => self.operand(node, 1).map(|inner| (inner.kind, inner.ty)),
+            "parenthesized_expression" => {
+                let inner = self.operand(node, 1)?;
+                *tokens = inner.tokens;
+                Ok((inner.kind, inner.ty))
+            }
             "binary_expression" | "comma_expression" => {
                 let (left, operator, right) = (self.operand(node, 0)?, self.operator(node, 1), self.operand(node, 2)?);
                 let ty = binary_type(operator, &left.ty, &right.ty);
@@ -139,7 +143,7 @@ impl Reader<'_> {
     fn undeclared(&mut self, place: usize) -> Result<Rc<Symbol>, Diagnostic> {
         let name = self.tokens[place].text.clone();
         let is_call = self.tokens.get(place + 1).is_some_and(|next| next.is("("));
-        let ty = match self.guesses.get(&name) {
+        let ty = match self.unit.guesses.get(&name).filter(|_| self.is_trusting && !self.unit.is_declared(&name)) {
             _ if is_annotation(&self.tokens[place]) => return Err(unsupported("inline assembly")),
             _ if is_call => CType::Function(Rc::new(
                 library_function(&name).map_or(CType::Plain, |known| CType::named(known.result)),

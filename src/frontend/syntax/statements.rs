@@ -7,7 +7,7 @@ use tree_sitter::Node;
 
 use super::items::declared_names;
 use super::render::Parsed;
-use super::{CType, Function, Loop, Stmt, StmtKind, Storage, Symbol, SymbolId, Tokens, UNKNOWN, Unit};
+use super::{Function, Loop, Stmt, StmtKind, Storage, Symbol, SymbolId, Tokens, UNKNOWN, Unit};
 use crate::frontend::limits::SYNTAX_DEPTH;
 use crate::frontend::text::{Kind, Name, Token, closing};
 use crate::ir::Diagnostic;
@@ -18,8 +18,8 @@ pub struct Reader<'a> {
     pub parsed: &'a Parsed,
     /// Innermost last. The first is file scope.
     pub scopes: Vec<FxHashMap<Name, Rc<Symbol>>>,
-    /// The types to give to undeclared names.
-    pub guesses: FxHashMap<Name, CType>,
+    /// Whether undeclared names are given the types that they seem to have.
+    pub is_trusting: bool,
     mentions: FxHashMap<SymbolId, (Rc<Symbol>, Vec<usize>)>,
     pub depth: usize,
     /// Syntax that leaves the scopes in doubt.
@@ -33,8 +33,8 @@ pub fn children(node: Node) -> Vec<Node> {
 
 impl<'a> Reader<'a> {
     pub fn new(unit: &'a Unit<'a>, tokens: &'a [Token], parsed: &'a Parsed) -> Reader<'a> {
-        let (scopes, guesses, mentions) = (vec![FxHashMap::default()], FxHashMap::default(), FxHashMap::default());
-        Reader { unit, tokens, parsed, scopes, guesses, mentions, depth: 0, fault: None }
+        let (scopes, mentions) = (vec![FxHashMap::default()], FxHashMap::default());
+        Reader { unit, tokens, parsed, scopes, is_trusting: false, mentions, depth: 0, fault: None }
     }
 
     pub fn token(&self, node: Node) -> &'a Token {

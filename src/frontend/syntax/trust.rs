@@ -4,21 +4,21 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{CType, Extent, Tokens, Unit};
+use super::{CType, Extent, Tokens};
 use crate::frontend::text::{Kind, Name, Token, closing};
 
 /// A name with subscripts is an array. What a subscript, a loop header or `%` uses is `int`, and the rest `double`.
-pub fn guesses(unit: &Unit, function: &Tokens) -> FxHashMap<Name, CType> {
+pub fn guesses(all: &[Token], marked: &[Tokens]) -> FxHashMap<Name, CType> {
     let mut uses = FxHashMap::<&Name, (usize, bool)>::default();
-    for region in unit.marked.iter().filter(|region| function.contains(&region.start)) {
-        let tokens = unit.tokens(region);
+    for region in marked {
+        let tokens = &all[region.clone()];
         let mut integers_end = 0;
         for (place, token) in tokens.iter().enumerate() {
             let is_header = token.is("(") && place > 0 && tokens[place - 1].is("for");
             if place >= integers_end && (token.is("[") || is_header || is_integer_test(tokens, place)) {
                 integers_end = closing(tokens, place);
             }
-            if token.kind == Kind::Word && !unit.is_declared(&token.text) {
+            if token.kind == Kind::Word {
                 let neighbours = &tokens[place.saturating_sub(1)..tokens.len().min(place + 2)];
                 let (rank, is_integer) = uses.entry(&token.text).or_default();
                 *rank = subscripts(tokens, place).max(*rank);

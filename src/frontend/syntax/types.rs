@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::SymbolId;
 use crate::frontend::text::Name;
 use crate::ir::{Class, Type};
 
@@ -28,6 +29,8 @@ pub struct Extent {
     pub is_given: bool,
     /// Whether it is written with digits alone.
     pub is_literal: bool,
+    /// The macro or the enumerator that it is written with, if it is that alone.
+    pub constant: Option<SymbolId>,
 }
 
 #[derive(Debug)]
@@ -165,7 +168,7 @@ impl CType {
             (CType::Arithmetic(one), CType::Arithmetic(other)) => one == other,
             (CType::Pointer(one), CType::Pointer(other)) => one.is_same(other),
             (CType::Array(one, length), CType::Array(other, extent)) => {
-                length == extent && length.is_literal && one.is_same(other)
+                length == extent && (length.is_literal || length.constant.is_some()) && one.is_same(other)
             }
             (CType::Record(one), CType::Record(other)) => Rc::ptr_eq(one, other),
             (CType::Tag(one), CType::Tag(other)) => one == other,

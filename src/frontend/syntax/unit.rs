@@ -21,6 +21,8 @@ pub struct Unit<'a> {
     pub items: Vec<Item>,
     /// The tokens of each marked region.
     pub(super) marked: Vec<Tokens>,
+    /// The types that the names in those regions seem to have.
+    pub(super) guesses: FxHashMap<Name, CType>,
     /// The items that declare each name.
     index: FxHashMap<Name, Vec<usize>>,
     typedefs: FxHashSet<Name>,
@@ -66,6 +68,7 @@ impl<'a> Unit<'a> {
             environment,
             stream,
             items,
+            guesses: trust::guesses(&stream.tokens, &marked),
             marked,
             index,
             typedefs,
@@ -163,7 +166,9 @@ impl<'a> Unit<'a> {
         let ending = if *kind == ItemKind::Function { "{}" } else { open.map_or("", |_| "{};") };
         let head = tokens.start..open.unwrap_or(tokens.end);
         self.depth.set(self.depth.get() + 1);
-        let parsed = CALL_DEPTH.check(self.depth.get()).and_then(|()| self.parse(all, &head, ["", ending]));
+        let parsed = CALL_DEPTH
+            .check(self.depth.get())
+            .and_then(|()| self.parse(all, &head, [self.implicit_type(tokens), ending]));
         let symbols: Rc<[_]> =
             parsed.map(|parsed| Reader::new(self, all, &parsed).file_scope()).unwrap_or_default().into();
         self.depth.set(self.depth.get() - 1);
@@ -183,14 +188,23 @@ impl<'a> Unit<'a> {
             return known.clone();
         }
         let Item { tokens, kind } = &self.items[item];
-        let frame = if *kind == ItemKind::Fragment { ["int x(){", "}"] } else { ["", ""] };
+        let frame = if *kind == ItemKind::Fragment { ["int x(){", "}"] } else { [self.implicit_type(tokens), ""] };
         let function = self.parse(&self.stream.tokens, tokens, frame).and_then(|parsed| {
             let mut reader = Reader::new(self, &self.stream.tokens, &parsed);
-            reader.guesses = trust::guesses(self, tokens);
+            reader.is_trusting = self.marked.iter().any(|region| tokens.contains(&region.start));
             reader.function(tokens.clone(), *kind == ItemKind::Fragment).map(Rc::new)
         });
         self.functions.borrow_mut().insert(item, function.clone());
         function
+    }
+
+    /// The `int` that `main() { ... }` leaves out.
+    fn implicit_type(&self, item: &Tokens) -> &'static str {
+        let tokens = self.tokens(item);
+        let is_name = |first: &Token| {
+            !render::is_keyword(first) && !render::is_typeof(first) && !self.typedefs.contains(&first.text)
+        };
+        if matches!(tokens, [first, open, ..] if open.is("(") && is_name(first)) { "int " } else { "" }
     }
 
     pub(super) fn parse(&self, tokens: &[Token], range: &Tokens, frame: [&str; 2]) -> Result<Parsed, Diagnostic> {

@@ -31,7 +31,21 @@ impl Stream {
             expander.expand_site(&mut input, &mut tokens);
         }
         expander.stream.unseen.sort_by_key(|token| token.start);
+        expander.stream.add_unseen_pragmas(outline);
         Stream { tokens, ..expander.stream }
+    }
+
+    /// A macro that gives a `_Pragma` in another branch of `#if` is taken to give it in this one.
+    fn add_unseen_pragmas(&mut self, outline: &Outline) {
+        for definition in outline.directives.iter().filter(|directive| directive.name == "define") {
+            if let Some(text) = definition.words.windows(3).find(|three| three[0].is("_Pragma")).map(|three| &three[2])
+            {
+                let uses = self.expansions.iter().filter(|(_, meaning)| meaning.name == definition.words[0].text);
+                let text = Some(text.text.trim_matches('"')).filter(|_| text.kind == Kind::String);
+                self.pragmas.extend(uses.filter_map(|(offset, _)| Some((*offset, text?.into()))));
+            }
+        }
+        self.pragmas.sort_by_key(|pragma| pragma.0);
     }
 
     /// All that a [`Kind::Constant`] token stands for.
@@ -258,8 +272,7 @@ impl<'a> Expander<'a> {
             pastes = false;
             output.append(&mut part);
         }
-        let dropped =
-            arguments.iter().zip(used).filter(|(_, used)| !used && !meaning.system).flat_map(|(given, _)| given);
+        let dropped = arguments.iter().zip(used).filter(|(_, used)| !used).flat_map(|(given, _)| given);
         self.stream.unseen.extend(dropped.map(|token| Token { start: self.offset as u32, ..token.clone() }));
         Some(output)
     }

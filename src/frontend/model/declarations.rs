@@ -1,0 +1,185 @@
+//! Variables that the region declares. Each is tracked, or is a temporary made of numbers.
+
+use std::rc::Rc;
+
+use super::{Binding, Builder, Result};
+use crate::frontend::guards;
+use crate::frontend::limits::ACCESSES;
+use crate::frontend::memory::{Offset, Place, Role, Step};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Extent, Storage, Symbol, Tokens, possible_range};
+use crate::frontend::text::{Kind, Token, spell};
+use crate::ir::{self, Op, Type};
+
+/// The most elements of a local array or struct that are set one by one.
+const MOST_INITIALIZED: i64 = 64;
+
+impl Builder<'_> {
+    pub(super) fn declare(&mut self, symbol: &Rc<Symbol>, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
+        self.check_declaration(symbol, tokens)?;
+        if self.is_tracked(symbol) {
+            self.bindings.insert(symbol.id, Binding::Unknown);
+            let Err(why) = self.declare_tracked(symbol, value) else { return Ok(()) };
+            if self.source.uses.writes(symbol.id, &self.region) > 0 || symbol.ty.integer().is_none() {
+                return Err(self.demote(symbol, why));
+            }
+            self.tracked.retain(|tracked| tracked.id != symbol.id);
+            self.bindings.remove(&symbol.id);
+        }
+        self.temporaries.insert(symbol.id, self.at.loops.len());
+        self.check_fields(symbol, tokens)?;
+        value.map_or(Ok(()), |value| {
+            self.initialize(self.whole(symbol), Some(value), &(symbol.declared..value.tokens.end))
+        })
+    }
+
+    /// Guards the types of a local struct's fields, which generated code declares for itself.
+    fn check_fields(&mut self, symbol: &Symbol, declaration: &Tokens) -> Result<()> {
+        let all = self.unit.tokens(declaration);
+        let words: Vec<Token> =
+            all.iter().filter(|word| !matches!(&*word.text, "const" | "register")).cloned().collect();
+        let name = spell(&words[..if words[0].is("struct") || words[0].is("union") { 2 } else { 1 }]);
+        let mut ty = &symbol.ty;
+        while let CType::Array(element, _) = ty {
+            ty = element;
+        }
+        let is_array_typedef = symbol.ty.is_array() && !self.unit.stream.tokens[symbol.declared + 1].is("[");
+        if ty.is_record() && (is_array_typedef || all.iter().take_while(|word| !word.is("=")).any(|word| word.is("{")))
+        {
+            return Err(self.refuse(declaration, "this declares a type inside the loops"));
+        }
+        let mut pending = vec![(format!("(*({name} *)0)"), ty.clone(), false)];
+        while let Some((path, ty, varies)) = pending.pop() {
+            if let CType::Array(element, _) = &ty {
+                pending.push((format!("{path}[0]"), CType::clone(element), varies));
+            } else if let Some(record) = self.unit.record(&ty) {
+                self.within_limit(declaration, ACCESSES.check(self.field_tests.len() + path.len()))?;
+                pending.extend(
+                    record
+                        .fields
+                        .iter()
+                        .map(|field| (format!("{path}.{}", field.name), field.ty.clone(), varies || field.varies)),
+                );
+            } else {
+                self.field_tests.extend(guards::has_type(&path, &ty).filter(|_| varies));
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies a struct to or from a temporary, number by number.
+    pub(super) fn copy_record(&mut self, target: Place, source: Place, tokens: &Tokens) -> Result<ir::Expr> {
+        let (mut pending, mut copies) = (vec![(target, source)], Vec::new());
+        while let Some((target, source)) = pending.pop() {
+            let steps = self.parts(&target.ty, 0).filter(|_| copies.len() + pending.len() < MOST_INITIALIZED as usize);
+            if target.ty.lowered().is_arithmetic() {
+                let operands = [
+                    self.touch(target, Role::Spelled, false, true, tokens),
+                    self.touch(source, Role::Spelled, true, false, tokens),
+                ];
+                copies.push(ir::Expr::new(Op::Assign("="), operands[0].ty, operands));
+            } else {
+                let steps = steps
+                    .ok_or_else(|| self.refuse(tokens, "this copies a struct that is not made of a few numbers"))?;
+                pending.extend(
+                    steps
+                        .into_iter()
+                        .rev()
+                        .map(|(step, ty)| (target.clone().then(step.clone(), &ty), source.clone().then(step, &ty))),
+                );
+            }
+        }
+        Ok(ir::Expr::new(Op::Block, Type::OTHER, copies))
+    }
+
+    /// The steps to each element of a small array, or each field of a struct. `listed` is the length of `[]`.
+    fn parts(&mut self, ty: &CType, listed: usize) -> Option<Vec<(Step, CType)>> {
+        if let CType::Array(element, extent) = ty {
+            let length = self.length(*extent, listed).filter(|&length| length <= MOST_INITIALIZED)?;
+            return Some(
+                (0..length).map(|index| (Step::Index(Offset::known(index), *extent), CType::clone(element))).collect(),
+            );
+        }
+        let record = self.unit.record(ty)?;
+        let is_plain = record.fields.iter().all(|field| !field.in_union && !matches!(field.ty, CType::Barred(_)));
+        is_plain.then(|| record.fields.iter().map(|field| (Step::Field(field.clone()), field.ty.clone())).collect())
+    }
+
+    pub(super) fn check_declaration(&self, symbol: &Symbol, tokens: &Tokens) -> Result<()> {
+        let mut ty = &symbol.ty;
+        while let CType::Array(element, _) = ty {
+            ty = element;
+        }
+        let sizes = self
+            .unit
+            .tokens(&(symbol.declared..tokens.end))
+            .iter()
+            .take_while(|token| !token.is("=") && !token.is(";"));
+        let has_effect = symbol.ty.target().is_some()
+            && sizes
+                .clone()
+                .zip(sizes.skip(1))
+                .any(|(one, next)| one.is("++") || one.is("--") || (one.kind == Kind::Word && next.is("(")));
+        match ty {
+            CType::Barred(why) => Err(self.refuse(tokens, format!("`{}` {why}", symbol.name))),
+            _ if symbol.storage != Storage::Local => Err(self.refuse(
+                tokens,
+                format!("`{}` is declared inside the loops, and is not an automatic variable", symbol.name),
+            )),
+            _ if has_effect => Err(self.refuse(tokens, "the size of this array may have side effects")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives a new variable, or a part of one, its first value. With no expression, that is 0.
+    fn initialize(&mut self, place: Place, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
+        let listed = match value.map(|value| &value.kind) {
+            Some(ExprKind::List(values)) => Some(&values[..]),
+            None => Some(&[][..]),
+            Some(_) => None,
+        };
+        if place.ty.lowered().is_arithmetic() && (value.is_none() || listed.is_none()) {
+            return self.initialize_number(place, value, tokens);
+        } else if let Some(value) = value.filter(|value| value.ty.is_record() && value.ty.is_same(&place.ty)) {
+            self.check_no_tracked_writes(value)?;
+            return self.emit(tokens, |builder| {
+                builder.place(value).and_then(|source| builder.copy_record(place, source, tokens))
+            });
+        }
+        let Some(parts) = listed.and_then(|values| self.parts(&place.ty, values.len())) else {
+            let why = format!("`{}` is declared inside the loops, and is not made of a few numbers", place.root.name);
+            return Err(self.lessons.demoted.get(&place.root.id).cloned().unwrap_or_else(|| self.refuse(tokens, why)));
+        };
+        let parts = parts.into_iter().map(|(step, ty)| place.clone().then(step, &ty));
+        let values = listed.unwrap_or_default();
+        let is_zero = matches!(values, [Expr { kind: ExprKind::Literal(Some(0)), .. }]);
+        parts
+            .enumerate()
+            .try_for_each(|(index, part)| self.initialize(part, values.get(index).filter(|_| !is_zero), tokens))
+    }
+
+    /// The number of elements of a local array, which is pinned if a constant gives it.
+    fn length(&mut self, extent: Extent, listed: usize) -> Option<i64> {
+        let Some(id) = extent.constant else {
+            return if extent.is_given { extent.likely.filter(|_| extent.is_literal) } else { listed.try_into().ok() };
+        };
+        let (constant, _) = self.source.uses.function.mentions.get(&id)?;
+        let var =
+            self.parameters.read(&constant.name, possible_range(constant.ty.integer()?), extent.likely, None).ok()?;
+        self.parameters.constant(&var.into())?.to_i64()
+    }
+
+    fn initialize_number(&mut self, place: Place, value: Option<&Expr>, tokens: &Tokens) -> Result<()> {
+        let store = |builder: &mut Self| {
+            builder.emit(tokens, |builder| {
+                let value =
+                    value.map_or(Ok(ir::Expr::leaf(Op::Atom("0".into()), Type::INT)), |value| builder.value(value))?;
+                let target = builder.touch(place, Role::Spelled, false, true, tokens);
+                Ok(ir::Expr::new(Op::Assign("="), target.ty, [target, value]))
+            })
+        };
+        match value {
+            Some(value) => self.with_inner_bumps(value, true, store),
+            None => store(self),
+        }
+    }
+}
