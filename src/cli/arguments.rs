@@ -36,11 +36,11 @@ Exit status: 0 if the results are the same, 1 if they differ or a build fails, 2
 
 /// Makes the loops of a C file faster, with the same results bit for bit
 ///
-/// It fuses, tiles, parallelizes and vectorizes the loop nests between `#pragma scop` and `#pragma endscop`, or
-/// those that it finds when a file has no marker. Put in front of a compiler's command, it does so for each C source
-/// and then compiles.
+/// It fuses, tiles, parallelizes and vectorizes the loop nests between `#pragma scop` and
+/// `#pragma endscop`, or those that it finds when a file has no marker. Put in front of a
+/// compiler's command, it does so for each C source and then compiles.
 #[derive(Parser)]
-#[command(name = "plutolp-cc", version, override_usage = USAGE, after_help = EXAMPLES)]
+#[command(name = "plutolp-cc", version, override_usage = USAGE, after_help = EXAMPLES, verbatim_doc_comment)]
 #[command(args_conflicts_with_subcommands = true, args_override_self = true, disable_version_flag = true)]
 #[command(arg = Arg::new("version").short('V').short_alias('v').long("version").help("Print version").action(ArgAction::Version))]
 pub struct Arguments {

@@ -19,7 +19,7 @@ enum Meaning {
 }
 use Meaning::{Needless, Refused, Same};
 
-const DEPENDENCES: Meaning = Needless("dependence analysis is built in, and exact");
+const DEPENDENCES: Meaning = Needless("dependence analysis is built in");
 const SOLVER: Meaning = Needless("the LP and ILP solver is built in");
 const CLOOG: Meaning = Needless("code generation is built in");
 const POINT_LOOPS: Meaning = Needless("the loops inside a tile are always ordered for stride");
@@ -47,7 +47,7 @@ const OPTIONS: [(&str, Meaning); 33] = [
     ("per-cc-obj", Needless("parts that share no dependence are always scheduled apart")),
     ("intratileopt", POINT_LOOPS),
     ("nointratileopt", POINT_LOOPS),
-    ("second-level-tile", Needless("the machine model sizes tiles for both caches; see --cache-sizes")),
+    ("second-level-tile", Needless("the machine model sizes the tiles; see --cache-sizes")),
     ("determine-tile-size", Needless("the machine model chooses tile sizes unless --tile-size gives them")),
     ("data-element-size=", Needless("the size of each element is known from its type")),
     ("multipar", PARALLEL_LOOP),
@@ -57,7 +57,7 @@ const OPTIONS: [(&str, Meaning); 33] = [
     ("nocloogbacktrack", CLOOG),
     ("cloogsh", CLOOG),
     ("codegen-context=", Needless("the output is right for all values of the parameters")),
-    ("bee", Needless("no pragmas are written for Bee+Cl@k; temporaries are contracted here")),
+    ("bee", Needless("no pragmas are written for Bee+Cl@k")),
     ("indent", Needless("the output is always indented")),
     ("debug", DEBUG),
     ("moredebug", DEBUG),

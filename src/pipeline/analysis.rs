@@ -13,6 +13,8 @@ use crate::ir::{Diagnostic, Limit, Names, Region, Settings, Span};
 /// The largest input.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
 
+/// How the cause starts when this program is at fault.
+const FAULT: &str = "internal fault: ";
 const UNCHANGED: &str = "region left unchanged";
 
 /// A file whose regions have been through the stages. It must stay on the thread that made it.
@@ -43,7 +45,7 @@ pub enum Fate {
     Declined(Diagnostic),
     /// It cannot be transformed.
     Refused(Diagnostic),
-    /// A stage panicked with this text.
+    /// A stage panicked, or no plan passed the verifier.
     Faulted(String),
 }
 
@@ -135,7 +137,10 @@ impl Handled {
                     match outcome.result {
                         Ok(optimized) => Fate::Transformed(Box::new(optimized)),
                         Err(why) if why.cause == stages::NO_GAIN => Fate::Declined(why),
-                        Err(why) => Fate::Refused(why),
+                        Err(why) => match why.cause.strip_prefix(FAULT) {
+                            Some(text) => Fate::Faulted(text.to_string()),
+                            None => Fate::Refused(why),
+                        },
                     }
                 }
             },
@@ -191,7 +196,7 @@ fn fault(text: &str) -> Diagnostic {
         env!("CARGO_PKG_VERSION"),
         "; the output is still right. Please report it with this message, the options and the input"
     );
-    Diagnostic::new(format!("internal fault: {text}")).help(help)
+    Diagnostic::new(format!("{FAULT}{text}")).help(help)
 }
 
 /// `options` with the words of the site's `#pragma plutolp` lines on top.
@@ -202,4 +207,60 @@ fn with_pragmas(options: &Options, site: &Site) -> Result<Options, Diagnostic> {
             Diagnostic::new(error.to_string()).at(span.clone()).help(help)
         })
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pipeline::{Report, Status, on_fresh_thread};
+
+    const FIRST: &str =
+        "void f(int n, double a[n]) {\n#pragma scop\nfor (int i = 0; i < n; i++) a[i] = 0;\n#pragma endscop\n}\n";
+
+    struct Identity;
+
+    impl Preprocessor for Identity {
+        fn preprocess(&self, source: &[u8]) -> Result<Vec<u8>, String> {
+            Ok([b"# 1 \"<stdin>\"\n", source].concat())
+        }
+    }
+
+    /// Checks that a file of two regions loses only the first when `sabotage` strikes it.
+    fn check(sabotage: fn(&mut Outcome), fault: &str) {
+        let source = FIRST.to_string() + &FIRST.replace("f(", "g(");
+        let optimize = |region: Region, settings: &Settings| {
+            let is_first = region.statements[0].line == 3;
+            let mut outcome = stages::optimize(region, settings);
+            if is_first {
+                sabotage(&mut outcome);
+            }
+            outcome
+        };
+        let options = Options::default().with(["always"]).unwrap();
+        let (output, report, messages) = on_fresh_thread(|| {
+            let mut analysis = Analysis::with_stages(source.as_bytes(), &options, &Identity, &optimize).unwrap();
+            (analysis.output(source.as_bytes(), "a.c"), Report::of(&analysis), analysis.messages(false))
+        });
+        assert!(String::from_utf8(output).unwrap().contains(FIRST));
+        assert_eq!([report.regions[0].status, report.regions[1].status], [Status::Unchanged, Status::Transformed]);
+        assert!(report.regions[0].fault.as_ref().unwrap().contains(fault));
+        let [message] = &messages[..] else { panic!("{messages:?}") };
+        assert_eq!(message.severity, Severity::Warning);
+        assert!(message.to_string().starts_with("region left unchanged: internal fault: "), "{message}");
+    }
+
+    #[test]
+    fn a_panic_in_a_stage_costs_one_region() {
+        check(|_| panic!("the solver broke"), "the solver broke");
+    }
+
+    #[test]
+    fn a_rejected_plan_costs_one_region() {
+        check(|outcome| outcome.result = Err(Diagnostic::new(format!("{FAULT}out of order"))), "out of order");
+    }
+
+    #[test]
+    fn a_panic_in_writing_the_c_costs_one_region() {
+        check(|outcome| outcome.result.as_mut().unwrap().region.parameters.clear(), "index out of bounds");
+    }
 }

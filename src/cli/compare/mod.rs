@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::files;
 use super::job::{Job, fail_on_errors, named_compiler};
 use super::terminal::Terminal;
-use super::trial::{Bench, Candidate, Mode, Program, Ratio, Run, TrialArguments, Verdict, usual_threads};
+use super::trial::{Bench, Candidate, Mode, Program, Ratio, RegionLog, Run, TrialArguments, Verdict, usual_threads};
 use super::{Failure, Result};
 
 #[derive(Args)]
@@ -66,6 +66,18 @@ struct RegionMeasurement {
     guards_passed: u64,
     failed_guard: Option<String>,
     time: Option<Ratio>,
+}
+
+impl RegionMeasurement {
+    fn new(line: usize, log: RegionLog) -> RegionMeasurement {
+        RegionMeasurement {
+            line,
+            calls: log.calls,
+            guards_passed: log.passed,
+            failed_guard: log.failed_guard,
+            time: None,
+        }
+    }
 }
 
 /// One set of options, built.
@@ -180,6 +192,10 @@ impl Session<'_> {
             let pairs = rounds.iter().map(|round| (round[self.original].seconds, round[&variant.plain].seconds));
             result.program = Some(Ratio::of(&pairs.collect::<Vec<_>>()));
             for (slot, region) in result.regions.iter_mut().enumerate().filter(|(_, region)| region.calls > 0) {
+                // Unlike the check, a timed run heeds the size test.
+                if let Some(log) = rounds[0][&variant.probed].regions.get(slot) {
+                    *region = RegionMeasurement::new(region.line, log.clone());
+                }
                 let seconds = |run: &Run| run.regions.get(slot).map(|log| log.seconds);
                 let pairs = rounds
                     .iter()
@@ -194,13 +210,8 @@ impl Session<'_> {
         self.terminal.progress(&format!("checking results on {} thread(s): {}", self.threads, variant.label));
         let run = self.bench.run(&variant.probed, Mode::Check, self.threads, None)?;
         let verdict = self.bench.check(&variant.candidate, &run, self.threads)?;
-        let regions = variant.candidate.regions.iter().zip(run.regions).map(|(region, log)| RegionMeasurement {
-            line: region.line,
-            calls: log.calls,
-            guards_passed: log.passed,
-            failed_guard: log.failed_guard,
-            time: None,
-        });
+        let regions = variant.candidate.regions.iter().zip(run.regions);
+        let regions = regions.map(|(region, log)| RegionMeasurement::new(region.line, log));
         let (settings, same) = (variant.label.clone(), verdict.differences.is_empty());
         Ok(Measurement { settings, threads: self.threads, same, verdict, program: None, regions: regions.collect() })
     }

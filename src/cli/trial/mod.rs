@@ -19,6 +19,7 @@ use super::files::Source;
 use crate::pipeline::{Analysis, Message, Options, on_fresh_thread};
 pub use bench::{Bench, Mode, Program, Run, usual_threads};
 pub use check::Verdict;
+pub use probe::RegionLog;
 use probe::Watch;
 pub use ratio::{Ratio, median};
 

@@ -52,6 +52,8 @@ static uint64_t now(void) {
   return (uint64_t)time.tv_sec * 1000000000u + (uint64_t)time.tv_nsec;
 }
 
+int plutolp_probe_is_timing(void) { return mode == 't'; }
+
 /* The state of a call that is to be checked, or null. */
 void *plutolp_probe_open(const char *why) {
   return mode == 't' || why ? NULL : checked(calloc(1, sizeof(struct call)));

@@ -4,7 +4,8 @@ use crate::emit::Probe;
 use crate::ir::{Access, ArrayId, Fragment, Home, Names, Region, Statement, parameter_variable};
 use crate::poly::{Affine, Polyhedron, Var};
 
-const DECLARATIONS: [&str; 5] = [
+const DECLARATIONS: [&str; 6] = [
+    "extern int plutolp_probe_is_timing(void);",
     "extern void *plutolp_probe_open(const char *);",
     "extern void plutolp_probe_visit(void *, int, const void *, __SIZE_TYPE__, __SIZE_TYPE__, __SIZE_TYPE__);",
     "extern unsigned long long plutolp_probe_start(int, const char *);",
@@ -53,7 +54,11 @@ impl Watch {
     /// The probe for the region that is `slot` in the log.
     pub fn probe(&self, slot: usize, names: &Names, original_only: bool) -> Probe {
         let (prefix, visits) = (&names.prefix, self.visits.join(" "));
+        // A check runs the new loops however small the sizes are. A timing heeds the size test, as a real build does.
+        let size_test =
+            format!("if (!{prefix}why && {prefix}small && plutolp_probe_is_timing()) {prefix}why = \"the size test\";");
         let calls = [
+            if original_only { String::new() } else { size_test },
             format!("void *{prefix}probe_call = plutolp_probe_open({prefix}why);"),
             format!("if ({prefix}probe_call) {{ {visits} }}"),
             format!("unsigned long long {prefix}probe_start = plutolp_probe_start({slot}, {prefix}why);"),

@@ -1,0 +1,97 @@
+//! `plutolp-cc gcc ARGS...`
+
+use crate::sandbox::{NEST, Sandbox, has_tool};
+
+const MAIN: &str = "int puts(const char *);
+int main(void) {
+  static double a[N][N], b[N][N];
+  int unused;
+  scale(N, a, b);
+  puts(__FILE__ \" \" __BASE_FILE__);
+}
+";
+
+fn project() -> Sandbox {
+    let source = format!("#include \"near.h\"\n{NEST}{MAIN}");
+    Sandbox::with(&[("src/a b.c", &source), ("src/near.h", "#include <far.h>\n"), ("inc/far.h", "#define N SIZE\n")])
+}
+
+const COMPILE: &str = "gcc -Iinc -DSIZE=9 -DPLUTOLP_TRACE 'src/a b.c'";
+
+#[test]
+fn all_that_the_compiler_writes_names_the_source() {
+    let sandbox = project();
+    sandbox.ok(&format!("{COMPILE} -MMD -MP -c && mv 'a b.d' expected"));
+    let done = sandbox.ok(&format!("plutolp-cc --always {COMPILE} -Wall -g -MMD -MP -c"));
+    done.says("src/a b.c:12:7: warning: unused variable");
+    let words = |name| sandbox.read(name).replace("\\\n", "").split_whitespace().map(String::from).collect::<Vec<_>>();
+    assert_eq!(words("a b.d"), words("expected"));
+    assert!(!(sandbox.read("a b.o") + &done.stderr).contains(".plutolp"));
+    assert_eq!(sandbox.list("."), ["a b.d", "a b.o", "expected", "inc", "src"]);
+    let run = sandbox.ok("plutolp-cc gcc 'a b.o' -o program && ./program");
+    run.prints("src/a b.c src/a b.c\n").says("plutolp: src/a b.c:3: transformed");
+}
+
+#[test]
+fn several_sources_are_transformed_and_linked_at_once() {
+    let sandbox = project();
+    sandbox.write("other.txt", NEST.replace("scale", "other"));
+    sandbox.ok(&format!("plutolp-cc --always {COMPILE} -fopenmp -x c other.txt -o program")).is_silent();
+    sandbox.ok("./program").says(": transformed");
+    assert!(sandbox.read("program").contains("other.txt\0"));
+}
+
+#[test]
+fn the_rest_passes_through() {
+    let sandbox = Sandbox::with(&[("a.c", NEST), ("b.cpp", NEST), ("more", "-DX")]);
+    sandbox.script("cc", "case \"$*\" in *-dD*) exec gcc \"$@\";; esac; echo \"$@\"; exit 7");
+    for arguments in
+        ["--version", "-E a.c", "-MM a.c", "a.o -o a", "-c b.cpp", "-x c++ -c a.c", "@more -c a.c", "-c no.c"]
+    {
+        let done = sandbox.exits(7, &format!("plutolp-cc --always ./cc {arguments}"));
+        assert_eq!(done.is_silent().stdout, format!("{arguments}\n"));
+    }
+    sandbox.exits(1, "plutolp-cc no-such-compiler -c b.cpp").says("cannot run `no-such-compiler`");
+}
+
+#[test]
+fn an_output_that_does_not_compile_gives_way_to_the_original() {
+    let sandbox = project();
+    sandbox.script("picky-gcc", "case \"$*\" in *prefix-map*) echo 'error: no' >&2; exit 1;; esac; exec gcc \"$@\"");
+    let done = sandbox.ok(&format!("plutolp-cc --always ./picky-{COMPILE}"));
+    done.says("did not compile, so the original was used: error: no");
+    sandbox.ok("./a.out").is_silent();
+}
+
+#[test]
+fn an_error_in_the_source_is_the_compilers_to_report() {
+    let sandbox = Sandbox::with(&[("a.c", &format!("{NEST}int x = y;\n")), ("open.c", "#pragma scop\n")]);
+    let done = sandbox.exits(1, "plutolp-cc --always gcc -c a.c");
+    assert_eq!(done.stderr, sandbox.exits(1, "gcc -c a.c").stderr);
+    sandbox.ok("plutolp-cc gcc -c open.c").says("warning: file left unchanged");
+    sandbox.exits(1, "plutolp-cc --strict gcc -c open.c");
+}
+
+#[test]
+fn a_header_beside_the_source_hides_no_other() {
+    let sandbox = project();
+    sandbox.write("inc/far.h", "#include \"size.h\"\n");
+    sandbox.write("build/size.h", "#define N 9\n");
+    sandbox.write("src/size.h", "#define N 9\n#define main wrong\n");
+    sandbox.ok(&format!("plutolp-cc --always {COMPILE} -Ibuild && ./a.out")).says("would hide another header");
+}
+
+#[test]
+fn a_second_build_through_ccache_is_a_hit() {
+    if !has_tool("ccache") {
+        return;
+    }
+    let sandbox = project();
+    let build = format!("export CCACHE_DIR=$PWD/cache; plutolp-cc --always ccache {COMPILE} -g -MD -c -o a.o");
+    sandbox.ok(&format!("{build} && mv a.d first.d && rm a.o && ccache -z"));
+    let statistics = sandbox.ok(&format!("{build} && ccache --print-stats")).stdout;
+    let hits = statistics.lines().filter(|line| line.ends_with("cache_hit\t1")).count();
+    assert!(hits == 1 && statistics.contains("\ncache_miss\t0"), "{statistics}");
+    assert_eq!(sandbox.read("a.d"), sandbox.read("first.d"));
+    sandbox.ok("gcc a.o && ./a.out").says(": transformed");
+}

@@ -1,0 +1,15 @@
+//! Tests that run the `plutolp-cc` binary, and compile and run what it writes.
+//!
+//! They need gcc. Those that need another tool say so and pass when it is missing, unless `CI` is `true`.
+
+mod builds;
+mod command_line;
+mod compare;
+mod explain;
+mod faults;
+mod imports;
+mod launcher;
+mod programs;
+mod sandbox;
+mod settings;
+mod tune;
