@@ -13,9 +13,9 @@ use super::{Failure, Result};
 
 #[derive(Args)]
 pub struct TransformArguments {
-    /// The C file, or - for standard input
+    /// One C file, or - for standard input
     #[arg(value_name = "in.c", value_hint = ValueHint::FilePath)]
-    input: Option<PathBuf>,
+    inputs: Vec<PathBuf>,
     /// Where to write the new C, or - for standard output [default: in.pluto.c in the current folder]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -68,8 +68,16 @@ impl DepfileOptions {
 }
 
 pub fn run(arguments: &TransformArguments, terminal: &Terminal) -> Result<()> {
-    let missing = || Failure::Usage("name a C file to transform, or a compiler to run; see --help".to_string());
-    let input = arguments.input.as_ref().ok_or_else(missing)?;
+    let input = match &arguments.inputs[..] {
+        [input] => input,
+        [] => return Err(Failure::Usage("name a C file to transform, or a compiler to run; see --help".to_string())),
+        [_, second, ..] => {
+            return Err(Failure::Usage(format!(
+                "one file is transformed at a time, and {} is a second",
+                second.display()
+            )));
+        }
+    };
     let output = arguments.output.clone().unwrap_or_else(|| default_output(input));
     let options = &arguments.depfile;
     if options.is_wanted() && (input == "-" || output == *"-") {

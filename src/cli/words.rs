@@ -63,7 +63,10 @@ fn awaits_value(command: &clap::Command, option: &OsStr) -> bool {
         Some(long) => argument.get_long() == Some(long),
         None => argument.get_short().is_some_and(|short| option == format!("-{short}")),
     };
-    command.get_arguments().find(is_named).is_some_and(|argument| argument.get_action().takes_values())
+    let takes_value = |argument: &clap::Arg| {
+        argument.get_action().takes_values() && argument.get_num_args().is_none_or(|count| count.takes_values())
+    };
+    command.get_arguments().find(is_named).is_some_and(takes_value)
 }
 
 /// Whether the first operand is a file to transform, and not a compiler to run.
@@ -87,6 +90,7 @@ mod tests {
     fn the_first_operand_chooses_the_command() {
         check("-I gcc a.c -std=c99 -MFa.d", "-I gcc a.c --std=c99 --MF=a.d", None);
         check("--tile-size 8 ccache gcc -std=c99 a.c", "--tile-size 8", Some("ccache gcc -std=c99 a.c"));
+        check("--always gcc a.c", "--always", Some("gcc a.c"));
         check("-q man", "man -q", None);
         check("- -o -", "- -o -", None);
     }

@@ -116,6 +116,7 @@ fn bad_input_exits_1() {
 fn wrong_usage_exits_2() {
     let sandbox = Sandbox::with(&[("a.c", NEST)]);
     sandbox.exits(2, "plutolp-cc").says("name a C file");
+    sandbox.exits(2, "plutolp-cc a.c b.c").says("one file is transformed at a time");
     sandbox.exits(2, "plutolp-cc a.c --tiles").says("--tiles");
     sandbox.exits(2, "plutolp-cc a.c --tile-size 0").says("`0` is not a whole number from 1");
     sandbox.exits(2, "plutolp-cc a.c -o x --report x").says("two outputs");

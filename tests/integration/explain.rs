@@ -20,7 +20,7 @@ fn loops_are_labelled() {
     let done = sandbox_of(TRANSPOSED_READER).ok("plutolp-cc explain --always --maxfuse --tile-size=16 a.c");
     done.prints("T(S1): (i, j, 0)").prints("T(S2): (j, i, 1)").prints("fused with S2's j").prints("parallel");
     let done = Sandbox::with(&[("a.c", NEST)]).ok("plutolp-cc explain --always a.c");
-    done.prints("interchanged").prints("vector").prints("a and b do not overlap");
+    done.prints("interchanged").prints("vector").prints("do not overlap");
 }
 
 #[test]

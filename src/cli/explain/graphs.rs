@@ -95,7 +95,7 @@ fn column(id: StatementId) -> f64 {
 /// The statements in a row. Dependences that point forward arch above them, and the others hang below.
 pub fn dependence_picture(optimized: &Optimized) -> String {
     let (region, edges) = (&optimized.region, dependence_edges(optimized));
-    let rise = |source: StatementId, target: StatementId| 22.0 + 20.0 * source.0.abs_diff(target.0) as f64;
+    let rise = |source: StatementId, target: StatementId| 12.0 + 26.0 * source.0.abs_diff(target.0).max(1) as f64;
     let room = |forward| {
         let own = edges.keys().filter(|(source, target)| (source < target) == forward);
         own.map(|&(source, target)| rise(source, target) + 14.0).fold(0.0, f64::max) + RADIUS + 8.0
@@ -130,16 +130,13 @@ pub fn conflict_picture(optimized: &Optimized) -> String {
     for (first, second) in edges.iter().map(|&(first, second)| (&vertices[first], &vertices[second])) {
         let ((x1, y1), (x2, y2)) = (centre(first), centre(second));
         // An edge bends round the vertices that lie between its ends.
-        let bend = |apart: usize| 28.0 * apart.saturating_sub(1).min(2) as f64 + if apart > 1 { 28.0 } else { 0.0 };
-        let (dx, dy) = (bend(first.depth.abs_diff(second.depth)), bend(first.statement.0.abs_diff(second.statement.0)));
+        let (across, down) = (first.statement.0.abs_diff(second.statement.0), first.depth.abs_diff(second.depth));
+        let bend = if num_integer::gcd(across, down) > 1 { 64.0 } else { 0.0 };
+        let (dx, dy) = if across == 0 { (-bend, 0.0) } else { (0.0, bend) };
         let steps = if (x1, y1) == (x2, y2) {
             format!("M{x1} {y1}c55 -35 55 35 0 0")
         } else {
-            format!(
-                "M{x1} {y1}Q{} {} {x2} {y2}",
-                (x1 + x2) / 2.0 - if x1 == x2 { dx } else { 0.0 },
-                (y1 + y2) / 2.0 + dy
-            )
+            format!("M{x1} {y1}Q{} {} {x2} {y2}", (x1 + x2) / 2.0 + dx, (y1 + y2) / 2.0 + dy)
         };
         let is_inner = first.statement == second.statement && first.depth != second.depth;
         svg.path(&steps, "#444", if is_inner { r#"stroke-dasharray="4""# } else { "" });

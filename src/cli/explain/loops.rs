@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::spell;
+use super::{spell, statement_name};
 use crate::ir::{Diagnostic, Kernel, Loop, LoopId, Mark, Plan, Region, Schedule, StatementId};
 use crate::pipeline::stages::Optimized;
 use crate::poly::{Affine, Var};
@@ -17,6 +17,25 @@ pub struct Path<'a> {
 impl Path<'_> {
     pub fn rows(&self) -> impl Iterator<Item = &Affine> {
         self.loops.iter().map(|own| &own.row[&self.statement])
+    }
+
+    /// Whether `row` steps through the blocks of a loop that is unrolled, and so makes no tiles.
+    fn is_strip(&self, row: &Affine) -> bool {
+        let mut divisions = row.terms().iter().filter_map(|(var, _)| var.division());
+        divisions.any(|(numerator, size)| {
+            let is_unrolled = |(own, inner): (&&Loop, &Affine)| {
+                matches!(own.mark, Mark::Unrolled(count) if size == count) && inner.terms() == numerator.terms()
+            };
+            self.loops.iter().zip(self.rows()).any(is_unrolled)
+        })
+    }
+
+    pub fn is_tile(&self, row: &Affine) -> bool {
+        row.has_division() && !self.is_strip(row)
+    }
+
+    pub fn tile_rows(&self) -> impl Iterator<Item = &Affine> {
+        self.rows().filter(|row| self.is_tile(row))
     }
 }
 
@@ -122,7 +141,7 @@ impl Changes<'_> {
 
     /// Finds the loops that have changed places, inside the tiles if there are any.
     fn read_order(&mut self, path: &Path) {
-        let points = path.rows().filter(|row| !row.has_division());
+        let points = path.rows().filter(|row| !path.is_tile(row));
         let order: Vec<_> = owners(points, self.region[path.statement].depth()).into_iter().flatten().collect();
         for (place, &depth) in order.iter().enumerate() {
             if order[..place].iter().any(|&outer| outer > depth) || order[place..].iter().any(|&inner| inner < depth) {
@@ -146,7 +165,7 @@ impl Changes<'_> {
             if let Some((change, &level)) = change.zip(depths(row, depth).last()) {
                 self.add(id, level, change);
             }
-            for (numerator, size) in tiles {
+            for (numerator, size) in tiles.into_iter().filter(|_| path.is_tile(row)) {
                 let levels = depths(&numerator, depth);
                 // In a diamond, as (t+i, t-i), no tile loop belongs to the outer iterator alone.
                 let is_diamond = levels.iter().any(|&level| numerator.coefficient(Var::Iter(level)) < 0);
@@ -162,20 +181,30 @@ impl Changes<'_> {
         }
     }
 
+    /// `S2's j and S3's i`.
+    fn partners(&self, changes: &BTreeSet<Change>) -> String {
+        const MOST_NAMED: usize = 3;
+        let region = self.region;
+        let loops: Vec<_> = changes
+            .iter()
+            .filter_map(|change| if let Change::FusedWith(other) = change { Some(other) } else { None })
+            .collect();
+        if loops.len() > MOST_NAMED {
+            return format!("{} other loops", loops.len());
+        }
+        let names = loops.into_iter().filter_map(|other| {
+            let first = region.statement_ids().find(|&id| region[id].in_source && region[id].loops.contains(other))?;
+            Some(format!("{}'s {}", statement_name(region, first), region[*other].iterator))
+        });
+        names.collect::<Vec<_>>().join(" and ")
+    }
+
     fn describe(&self, changes: &BTreeSet<Change>) -> String {
-        const MOST_PARTNERS: usize = 3;
-        let partners = changes.iter().filter(|change| matches!(change, Change::FusedWith(_))).count();
         let mut phrases: Vec<String> = Vec::new();
         for change in changes {
             phrases.push(match change {
-                Change::FusedWith(_) if partners > MOST_PARTNERS => format!("fused with {partners} other loops"),
-                Change::FusedWith(other) => {
-                    let region = self.region;
-                    let first =
-                        region.statement_ids().find(|&id| region[id].in_source && region[id].loops.contains(other));
-                    let statement = first.map(|id| super::statement_name(region, id)).unwrap_or_default();
-                    format!("fused with {statement}'s {}", region[*other].iterator)
-                }
+                Change::FusedWith(_) if !phrases.is_empty() => continue,
+                Change::FusedWith(_) => format!("fused with {}", self.partners(changes)),
                 Change::Distributed => "distributed".to_string(),
                 Change::Interchanged => "interchanged".to_string(),
                 Change::Remapped(verb, row) => format!("{verb} to {row}"),
@@ -187,7 +216,6 @@ impl Changes<'_> {
                 Change::Vector => "vector".to_string(),
             });
         }
-        phrases.dedup();
         if phrases.is_empty() { "kept as it is".to_string() } else { phrases.join(", ") }
     }
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use super::loops::Path;
 use super::statement_name;
-use crate::ir::{Class, Dependence, DependenceKind, Fusion, Mark, Op, Region, Schedule, Settings, StatementId};
+use crate::ir::{
+    ArrayId, Class, Dependence, DependenceKind, Expr, Fusion, Mark, Op, Region, Schedule, Settings, Statement,
+    StatementId,
+};
 use crate::pipeline::stages::Optimized;
 use crate::poly::{Affine, Polyhedron, Var};
 
@@ -17,8 +20,7 @@ pub fn find(optimized: &Optimized, settings: &Settings, paths: &[Path]) -> Vec<S
     // The statements that matter are the deepest of their nests, and one speaks for all in its innermost loop.
     let mut seen = BTreeSet::new();
     let is_deepest = |id: StatementId| {
-        let is_deeper =
-            |other: &crate::ir::Statement| other.depth() > region[id].depth() && other.shared_depth(&region[id]) > 0;
+        let is_deeper = |other: &Statement| other.depth() > region[id].depth() && other.shared_depth(&region[id]) > 0;
         region[id].depth() > 0 && !region.statements.iter().any(is_deeper)
     };
     let chosen = region.statement_ids().filter(|&id| region[id].in_source && is_deepest(id));
@@ -39,6 +41,19 @@ struct Finder<'a> {
 /// The target's iterator minus the source's.
 fn step(level: usize) -> Affine {
     Affine::from(Var::Target(level)) - Var::Iter(level)
+}
+
+/// Whether `statement` is `x += value` or `x = x + value`, or the like, and touches `array` in no other way.
+fn accumulates(statement: &Statement, array: ArrayId) -> bool {
+    let is_target = |node: &Expr| matches!(node.op, Op::Access(access) if statement[access].array == array);
+    let is_fold = |node: &Expr| match (&node.op, &node.operands[..]) {
+        (Op::Assign("+=" | "-=" | "*="), [target, value]) => is_target(target) && !value.nodes().any(is_target),
+        (Op::Assign("="), [target, Expr { op: Op::Binary("+" | "*"), operands, .. }]) => {
+            is_target(target) && operands.iter().any(is_target)
+        }
+        _ => false,
+    };
+    statement.accesses.iter().filter(|access| access.array == array).count() == 1 && statement.body.nodes().any(is_fold)
 }
 
 pub fn kind_name(kind: DependenceKind) -> &'static str {
@@ -102,11 +117,10 @@ impl Finder<'_> {
         let (array, target) = (&self.region[dependence.array], &self.region[dependence.target]);
         let ends = [&self.region[dependence.source], target];
         let accesses = || ends.iter().flat_map(|end| &end.accesses).filter(|own| own.array == dependence.array);
-        let folds = matches!(target.body.op, Op::Assign("+=" | "-=" | "*=")) && dependence.source == dependence.target;
+        let folds = dependence.source == dependence.target && accumulates(target, dependence.array);
         if accesses().any(|access| access.subscripts.contains(&None)) {
             "; a subscript depends on data, so any element may be touched: make it affine if you can"
-        } else if folds && accesses().count() == 1 && array.element.class == Class::Float && !self.settings.reassociate
-        {
+        } else if folds && array.element.class == Class::Float && !self.settings.reassociate {
             "; if the terms may be added in another order, pass --reassociate"
         } else if array.extents.is_empty() && !folds {
             "; if its value need not pass between iterations, declare it inside the loop"
@@ -156,7 +170,7 @@ impl Finder<'_> {
 
     fn not_tiled(&self, id: StatementId, paths: &[&Path]) -> Option<String> {
         let depth = self.region[id].depth();
-        if depth < 2 || paths.iter().any(|path| path.rows().any(Affine::has_division)) {
+        if depth < 2 || paths.iter().any(|path| path.tile_rows().next().is_some()) {
             return None;
         }
         // A skew makes up for a bounded step back, but for no other.

@@ -33,7 +33,7 @@ impl Axis {
 pub fn picture(optimized: &Optimized) -> Option<(String, String)> {
     let region = &optimized.region;
     let all = paths(optimized);
-    let tiled = all.iter().filter(|path| region[path.statement].depth() > 1 && path.rows().any(Affine::has_division));
+    let tiled = all.iter().filter(|path| region[path.statement].depth() > 1 && path.tile_rows().next().is_some());
     let path = tiled.rev().max_by_key(|path| region[path.statement].depth())?;
     let plane = Plane::new(region, path)?;
     let name = |axis: &Axis| spell(region, path.statement, &Var::Iter(axis.level).into());
@@ -52,7 +52,7 @@ struct Plane {
     axes: [Axis; 2],
     /// The pieces of the domain's shadow on the plane, with a value for each parameter.
     domain: Vec<Polyhedron>,
-    /// The rows of the tile loops, with zero for every other variable.
+    /// The rows down to the last tile loop, with zero for every other variable.
     rows: Vec<Affine>,
     has_waves: bool,
 }
@@ -60,7 +60,8 @@ struct Plane {
 impl Plane {
     fn new(region: &Region, path: &Path) -> Option<Plane> {
         let statement = &region[path.statement];
-        let rows: Vec<_> = path.rows().filter(|row| row.has_division()).collect();
+        let mut rows: Vec<_> = path.rows().collect();
+        rows.truncate(rows.iter().rposition(|row| path.is_tile(row))? + 1);
         let mut sizes: Vec<(usize, i64)> = Vec::new();
         for (numerator, size) in rows.iter().flat_map(|row| row.terms()).filter_map(|(var, _)| var.division()) {
             for level in depths(&numerator, statement.depth()) {
@@ -86,7 +87,7 @@ impl Plane {
         };
         let is_zero = |var| is_other(var) || matches!(var, Var::Param(_));
         let flat = rows.iter().map(|row| row.substitute(&|var| is_zero(var).then(Affine::default)));
-        let has_waves = rows.first()?.terms().len() > 1;
+        let has_waves = rows.first()?.terms().iter().filter(|(var, _)| var.division().is_some()).count() > 1;
         Some(Plane { axes: [axis(sizes[0])?, axis(sizes[1])?], domain, rows: flat.collect(), has_waves })
     }
 
