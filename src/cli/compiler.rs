@@ -98,7 +98,8 @@ fn anchored(path: &OsStr) -> OsString {
 
 impl Preprocessor for Compiler {
     fn preprocess(&self, source: &[u8]) -> Result<Vec<u8>, String> {
-        capture(self.command_in_folder().args(["-E", "-dD", "-w", "-x", "c", "-"]), source)
+        // The frontend tells a missing header by the words of the message.
+        capture(self.command_in_folder().env("LC_ALL", "C").args(["-E", "-dD", "-w", "-x", "c", "-"]), source)
     }
 }
 

@@ -24,12 +24,12 @@ fn a_link_or_a_device_is_written_through() {
 }
 
 #[test]
-fn a_missing_or_failing_preprocessor_is_named_and_the_output_is_whole() {
-    let sandbox = Sandbox::with(&[("a.c", NEST)]);
+fn a_missing_or_failing_preprocessor_is_named_and_leaves_the_old_output() {
+    let sandbox = Sandbox::with(&[("a.c", NEST), ("out.c", "old")]);
     sandbox.script("broken", "echo 'int half'; echo 'out of order' >&2; exit 3");
     for (compiler, complaint) in [("./absent", "cannot run"), ("./broken", "out of order")] {
-        sandbox.ok(&format!("plutolp-cc --always --cc {compiler} a.c -o out.c && gcc -c out.c")).says(complaint);
-        assert!(sandbox.read("out.c").ends_with("#pragma endscop\n}\n"));
+        sandbox.exits(1, &format!("plutolp-cc --cc {compiler} a.c -o out.c")).says(complaint);
+        assert_eq!(sandbox.read("out.c"), "old");
     }
 }
 
