@@ -131,7 +131,7 @@ fn the_output_adds_no_warning() {
         case.transform("--always");
         for flags in ["", "-fopenmp"] {
             let (before, after) = (case.warnings(&case.name, flags), case.warnings("out.c", flags));
-            assert!(after.is_subset(&before), "{} {flags}: {:?}", case.name, after.difference(&before));
+            assert!(after.is_subset(&before), "{} {flags}: {:?}", case.name, &after - &before);
         }
     });
 }
