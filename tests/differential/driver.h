@@ -1,0 +1,17 @@
+/* Fills the arrays of a generated program and prints a hash of them after each run. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 's' or 'u' for integers. */
+void *array(long count, size_t size, char kind);
+/* A table of `count` pointers, `bytes` apart. */
+void *rows(void *first, long count, long bytes);
+/* Numbers from 0 to 7, for subscripts from -4096 to 4095. */
+const int *picks(void);
+void start(int kernel);
+void finish(void);

@@ -1,0 +1,83 @@
+//! Interval arithmetic over a tree, which is how arrays are made large enough for every access.
+
+use std::collections::BTreeMap;
+
+use crate::tree::{Index, Node, PARAMETERS};
+
+/// The values of `n`, `m` and `p`.
+pub type Size = [i64; 3];
+/// The least and the greatest value.
+pub type Range = (i64, i64);
+
+#[derive(Default)]
+pub struct Ranges {
+    /// For each array and dimension that is reached.
+    pub subscripts: BTreeMap<(char, usize), Range>,
+    /// A bound on the number of loop iterations and statements that run.
+    pub work: i64,
+    /// Some part of a bound or a subscript may be negative, so unsigned iterators would wrap.
+    pub negative: bool,
+    /// Some loop may start past its end, so `!=` would not stop it.
+    pub inverted: bool,
+    names: BTreeMap<char, Range>,
+}
+
+impl Ranges {
+    pub fn of(nodes: &[Node], size: Size) -> Ranges {
+        let names = PARAMETERS.into_iter().zip(size.map(|value| (value, value))).collect();
+        let mut ranges = Ranges { names, ..Ranges::default() };
+        ranges.visit(nodes, 1);
+        ranges
+    }
+
+    fn visit(&mut self, nodes: &[Node], times: i64) {
+        for node in nodes {
+            self.work += times;
+            for access in node.accesses() {
+                for (dimension, subscript) in access.subscripts.iter().enumerate() {
+                    let (low, high) = self.range(subscript);
+                    let known = self.subscripts.entry((access.name, dimension)).or_insert((low, high));
+                    *known = (known.0.min(low), known.1.max(high));
+                }
+            }
+            let Node::Loop(head) = node else {
+                node.bodies().iter().for_each(|body| self.visit(body, times));
+                continue;
+            };
+            let (start, end) = (self.range(&head.start), self.range(&head.end));
+            self.inverted |= start.1 > end.0;
+            self.negative |= head.step < 0;
+            if start.0 < end.1 {
+                self.names.insert(head.iterator, (start.0, end.1 - 1));
+                self.visit(&head.body, times * (end.1 - start.0));
+            }
+        }
+    }
+
+    pub fn range(&mut self, index: &Index) -> Range {
+        let range = match index {
+            Index::Number(number) => (*number, *number),
+            Index::Name(name) => self.names[name],
+            Index::Pick(place) => {
+                self.range(place);
+                (0, 7)
+            }
+            Index::Binary(operator, both) => combine(*operator, self.range(&both[0]), self.range(&both[1])),
+        };
+        self.negative |= range.0 < 0;
+        range
+    }
+}
+
+/// A divisor is a positive constant.
+fn combine(operator: char, (a, b): Range, (c, d): Range) -> Range {
+    match operator {
+        '+' => (a + c, b + d),
+        '-' => (a - d, b - c),
+        '*' => [a * d, b * c, b * d].into_iter().fold((a * c, a * c), |(low, high), x| (low.min(x), high.max(x))),
+        '/' => (a / c, b / c),
+        '%' => (if a < 0 { 1 - c } else { 0 }, c - 1),
+        '<' => (a.min(c), b.min(d)),
+        _ => (a.max(c), b.max(d)),
+    }
+}

@@ -1,0 +1,64 @@
+//! Counts how many programs were transformed, got past their guards, and met each optimization.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::check::{Passed, kernel_at};
+
+/// Each optimization, and the text that it leaves in the output.
+pub const OPTIMIZATIONS: &[(&str, &str)] = &[
+    ("threads", "omp parallel for"),
+    ("vector loop", "simd\n"),
+    ("independent tiles", "Independent tiles"),
+    ("independent problems", "Independent problems"),
+    ("product tiles", "/* Tiles of"),
+    ("register tile", "in register tiles"),
+    ("row blocks", "Blocks of"),
+    ("wavefront", "A wavefront of tiles"),
+    ("diamond tiles", "Diamond tiles"),
+    ("split tiles", "Fused, split tiles"),
+    ("parallel fold", "Partial results"),
+    ("unroll and jam", "iterations at once"),
+    ("lagged rows", "one step behind"),
+    ("hoisted call", "_hoisted"),
+    ("private scalar", "_s;"),
+    ("private array", "_T;"),
+];
+
+#[derive(Default)]
+pub struct Tally(pub BTreeMap<String, usize>);
+
+impl Tally {
+    pub fn add(&mut self, what: &str, count: usize) {
+        *self.0.entry(what.into()).or_default() += count;
+    }
+
+    pub fn get(&self, what: &str) -> usize {
+        self.0.get(what).copied().unwrap_or(0)
+    }
+
+    pub fn record(&mut self, source: &str, passed: &Passed) {
+        let functions: Vec<&str> = passed.output.split("\nvoid kernel").skip(1).collect();
+        self.add("programs", functions.len());
+        for (name, trace) in OPTIMIZATIONS {
+            self.add(&format!("fired: {name}"), functions.iter().filter(|text| text.contains(trace)).count());
+        }
+        let mut transformed = BTreeSet::new();
+        for region in &passed.regions {
+            match region["reason"].as_str() {
+                None => drop(transformed.insert(kernel_at(source, region["line"].as_u64().unwrap() as usize))),
+                Some(reason) => self.add(&format!("unchanged: {}", without_names(reason)), 1),
+            }
+            for limit in region["limits_hit"].as_array().unwrap() {
+                self.add(&format!("limit: {}", limit.as_str().unwrap()), 1);
+            }
+        }
+        self.add("transformed", transformed.len());
+        let runs = passed.trace.split("kernel ").filter(|run| run.contains(": transformed\n"));
+        let past: BTreeSet<&str> = runs.filter_map(|run| run.lines().next()).collect();
+        self.add("past their guards", past.len());
+    }
+}
+
+fn without_names(reason: &str) -> String {
+    reason.split('`').step_by(2).collect::<Vec<_>>().join("_")
+}
