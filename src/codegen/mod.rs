@@ -52,6 +52,7 @@ pub fn generate(region: &Region, plan: &Plan, paces: &[Pace], settings: &Setting
         budget: Budget::new(BUDGET),
         program: Program::default(),
         temporaries: BTreeMap::new(),
+        held: BTreeMap::new(),
         repeats: Vec::new(),
         locals: 0,
     };
@@ -71,6 +72,8 @@ struct Generator<'a> {
     program: Program,
     /// Each temporary in scope: its buffer, and for each subscript that the buffer keeps, its place and first value.
     temporaries: BTreeMap<ArrayId, (BufferId, Vec<(usize, Affine)>)>,
+    /// The element that each register stands for.
+    held: BTreeMap<BufferId, Place>,
     /// The bounds of the loops around the code that is being generated.
     repeats: Vec<[Bound; 2]>,
     /// How many `Var::Local`s have been used.

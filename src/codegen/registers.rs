@@ -45,6 +45,12 @@ pub fn copy(to: Place, from: Place, ty: Type) -> Code {
     Code::Run(Run { instance: None, body, places })
 }
 
+fn declares(body: &[Code], buffer: BufferId) -> bool {
+    let mut found = false;
+    body.iter().for_each(|code| code.walk(&mut |code| found |= matches!(code, Code::Declare(id) if *id == buffer)));
+    found
+}
+
 impl Generator<'_> {
     /// An innermost loop, with the elements that it never leaves loaded before it and stored after it, and with
     /// those that one iteration writes several times stored once.
@@ -99,7 +105,7 @@ impl Generator<'_> {
             let fixed = !element.place.subscripts.iter().any(|subscript| subscript.involves(inner));
             fixed && element.fold.is_some() && self.is_alone(element, &elements, &at.context)
         };
-        if !targets.clone().all(private) {
+        if targets.clone().next().is_none() || !targets.clone().all(private) {
             return vec![Code::For(For { kind: ForKind::Serial, ..parallel })];
         }
         for (element, fold) in targets.filter_map(|element| Some((element, element.fold?))) {
@@ -109,8 +115,13 @@ impl Generator<'_> {
                 ..=4 => Type { name: "unsigned", class: Class::Unsigned, bytes: 4 },
                 _ => Type { name: "unsigned long long", class: Class::Unsigned, bytes: 8 },
             };
-            let (scalar, load, store) =
-                self.hold(element, if fold.may_overflow(ty) { wrapping } else { ty }, &mut parallel.body);
+            let ty = if fold.may_overflow(ty) { wrapping } else { ty };
+            for (&register, _) in self.held.iter().filter(|(_, place)| place.is_same(&element.place)) {
+                if declares(&parallel.body, register) {
+                    self.program.buffers[register.0].element = ty;
+                }
+            }
+            let (scalar, load, store) = self.hold(element, ty, &mut parallel.body);
             parallel.folds.push((fold, scalar));
             before.extend(load);
             after.extend(store);
@@ -132,13 +143,18 @@ impl Generator<'_> {
         vec![Code::Block(code)]
     }
 
+    /// The elements that `body` shares with the code around it. A use of a register counts as one of its element.
     fn elements(&self, body: &[Code]) -> Vec<Element> {
         let mut elements: Vec<Element> = Vec::new();
         let mut note = |run: &Run| {
+            if run.instance.is_none() && run.places.iter().any(|place| self.held_in(place).is_some()) {
+                return;
+            }
             let reduction = run.instance.as_ref().and_then(|(id, _)| self.region[*id].reduction);
             let widest =
                 run.body.nodes().filter(|node| node.ty.is_integer()).map(|node| node.ty.bytes).max().unwrap_or(0);
             for (id, place) in run.places.iter().enumerate() {
+                let place = self.held_in(place).unwrap_or(place);
                 let fold = reduction.filter(|reduction| reduction.target.0 == id).map(|reduction| reduction.operator);
                 match elements.iter_mut().find(|element| element.place.is_same(place)) {
                     Some(element) => {
@@ -162,15 +178,12 @@ impl Generator<'_> {
                 }
             })
         });
-        elements.retain(|element| !self.is_declared_in(&element.place, body));
+        elements.retain(|element| !matches!(element.place.store, Store::Buffer(id) if declares(body, id)));
         elements
     }
 
-    fn is_declared_in(&self, place: &Place, body: &[Code]) -> bool {
-        let Store::Buffer(buffer) = place.store else { return false };
-        let mut found = false;
-        body.iter().for_each(|code| code.walk(&mut |code| found |= matches!(code, Code::Declare(id) if *id == buffer)));
-        found
+    fn held_in(&self, register: &Place) -> Option<&Place> {
+        if let Store::Buffer(id) = register.store { self.held.get(&id) } else { None }
     }
 
     /// Whether the element can be loaded early, and no other access touches it while either is written.
@@ -200,6 +213,7 @@ impl Generator<'_> {
         };
         let scalar =
             self.add_buffer(Buffer { name, element: ty, extents: Vec::new(), room: Room::Registers, temporary: None });
+        self.held.insert(scalar, element.place.clone());
         let held = Place::of(scalar, Vec::new());
         for code in body {
             code.for_each_run(&mut |run| {

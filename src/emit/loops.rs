@@ -198,7 +198,16 @@ impl Writer<'_, '_> {
 
     /// `bare` is the inner loop of a collapsed pair, which may have nothing around it.
     fn for_loop(&mut self, head: &For, bare: bool) {
-        let (lower, upper) = (self.speller.bound(&head.lower), self.speller.bound(&head.upper));
+        let (lower, mut upper) = (self.speller.bound(&head.lower), self.speller.bound(&head.upper));
+        // gcc drops the marks of a loop whose test holds a `?:`, and warns.
+        let branches = head.upper.as_value().is_none_or(Affine::has_division);
+        let named_end = branches && matches!(head.kind, ForKind::Vector { .. });
+        if named_end {
+            let end = format!("{}simd_end", self.speller.names.prefix);
+            self.lines.open("");
+            self.lines.line(format!("const long long {end} = {upper};"));
+            upper = end;
+        }
         if !bare && let Some(pragma) = self.pragma(head) {
             self.lines.line(pragma);
         }
@@ -210,7 +219,7 @@ impl Writer<'_, '_> {
             (ForKind::Parallel { collapsed: true, .. }, [Code::For(inner)]) => self.for_loop(inner, true),
             _ => self.body(&head.body),
         }
-        self.lines.close();
+        (0..1 + usize::from(named_end)).for_each(|_| self.lines.close());
         self.speller.variables.extend(outer.map(|name| (head.counter, name)));
     }
 
