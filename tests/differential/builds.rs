@@ -26,9 +26,10 @@ const fn build(name: &'static str, compiler: &'static str, flags: &'static str, 
     Build { name, compiler, flags, reordered: false, weight }
 }
 
-pub const BUILDS: [Build; 7] = [
+pub const BUILDS: [Build; 8] = [
     build("plain", "gcc", "-O0 -fopenmp", 20),
     Build { reordered: true, ..build("reordered", "gcc", "-O0", 14) },
+    build("serial", "gcc", "-O0", 2),
     build("optimized", "gcc", "-O1 -fopenmp", 2),
     build("sanitized", "gcc", "-O0 -fopenmp -fsanitize=address,undefined -fno-sanitize-recover=all -DMARGIN=0", 4),
     build("native", "gcc", "-O3 -march=native -fopenmp", 1),
@@ -41,14 +42,19 @@ impl Build {
         *BUILDS.iter().find(|build| build.name == name).unwrap_or_else(|| panic!("there is no build `{name}`"))
     }
 
-    /// A build that needs clang becomes the plain one unless `DIFFERENTIAL_CLANG` names it.
+    /// A build that this machine cannot make becomes the plain one.
     pub fn random(rng: &mut Rng) -> Build {
         let all: Vec<Build> = BUILDS.iter().flat_map(|&build| vec![build; build.weight]).collect();
         Some(all[rng.usize(..all.len())]).filter(|build| build.command().is_some()).unwrap_or(BUILDS[0])
     }
 
+    /// `None` if it needs clang and `DIFFERENTIAL_CLANG` names none, or Archer and `OMP_TOOL_LIBRARIES` names none.
     pub fn command(&self) -> Option<Command> {
-        let name = if self.compiler == "clang" { std::env::var("DIFFERENTIAL_CLANG").ok()? } else { self.compiler.into() };
+        if self.flags.contains("-fsanitize=thread") {
+            std::env::var_os("OMP_TOOL_LIBRARIES")?;
+        }
+        let name =
+            if self.compiler == "clang" { std::env::var("DIFFERENTIAL_CLANG").ok()? } else { self.compiler.into() };
         let mut command = Command::new(name);
         command.args(self.flags.split(' ')).args(["-std=gnu99", "-ffp-contract=off", "-Wall", "-Wextra"]);
         command.args(["-Wno-unknown-pragmas", "-Wno-unused-parameter", "-DPLUTOLP_TRACE"]);
@@ -98,6 +104,6 @@ fn other_order(head: &str, backwards: bool) -> Option<String> {
         true => format!("{x}_trips - 1 - {x}_done"),
         false => format!("{x}_done < {x}_trips / 2 ? 2 * {x}_done + 1 : 2 * ({x}_done - {x}_trips / 2)"),
     };
-    let go_on = format!("{x} = ({first}) + ({place}) * {step}, {x}_done < {x}_trips");
+    let go_on = format!("{x} = ({first}) + ({place}) * {step}, (void){x}, {x}_done < {x}_trips");
     Some(format!("for (long long {x}_trips = {trips}, {x}_done = 0, {x}; {go_on}; {x}_done++) {{"))
 }

@@ -38,7 +38,8 @@ pub struct Bench(TempDir);
 fn failure(kind: &'static str) -> impl Fn(String) -> Failure {
     move |detail| {
         let kernel = detail.lines().rev().find_map(|line| line.strip_prefix("kernel ")?.parse().ok());
-        let lines = detail.lines().filter(|line| !["kernel ", "result", "plutolp: "].iter().any(|own| line.starts_with(own)));
+        let lines =
+            detail.lines().filter(|line| !["kernel ", "result", "plutolp: "].iter().any(|own| line.starts_with(own)));
         Failure { kind, detail: lines.take(25).collect::<Vec<_>>().join("\n"), kernel }
     }
 }

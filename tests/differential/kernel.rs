@@ -103,7 +103,9 @@ fn variables(nodes: &[Node], family: Family, rng: &mut Rng) -> BTreeMap<char, Va
     let written: Vec<char> = statements.filter_map(|node| Some(node.accesses().next()?.name)).collect();
     let (own, narrow): (&[&str], &[&str]) = match family {
         Family::Float => (&["double", "double", "float"], &["float", "double", "int", "unsigned char"]),
-        Family::Unsigned => (&["unsigned", "unsigned", "unsigned long", "unsigned char"], &["unsigned char", "unsigned"]),
+        Family::Unsigned => {
+            (&["unsigned", "unsigned", "unsigned long", "unsigned char"], &["unsigned char", "unsigned"])
+        }
         Family::Signed => (&["int", "int", "long"], &["short", "signed char", "int"]),
     };
     let layouts = [Flat, Flat, Flat, Strided, VariableLength, VariableLength, Rows, Indirect, Structs, Global];
@@ -164,7 +166,8 @@ fn size(nodes: &[Node], run: usize, rng: &mut Rng) -> Size {
 }
 
 fn options(rng: &mut Rng) -> Vec<String> {
-    let sizes: Vec<&str> = (0..rng.usize(1..4)).map(|_| pick(rng, &["1", "2", "3", "4", "5", "7", "8", "16", "32"])).collect();
+    let sizes: Vec<&str> =
+        (0..rng.usize(1..4)).map(|_| pick(rng, &["1", "2", "3", "4", "5", "7", "8", "16", "32"])).collect();
     let in_hundred = [
         (25, pick(rng, &["lp", "ilp", "dfp ilp"]).to_string()),
         (35, pick(rng, &["maxfuse", "maxfuse", "nofuse", "smartfuse", "typedfuse", "hybridfuse"]).to_string()),
@@ -174,6 +177,7 @@ fn options(rng: &mut Rng) -> Vec<String> {
         (20, format!("vector-registers={}", pick(rng, &[16, 32]))),
         (15, format!("cache-sizes=1K,{}K", pick(rng, &[4, 64]))),
     ];
-    let steps = ["rar", "notile", "noparallel", "nodiamond-tile", "nounrolljam", "noprevector"].map(|own| (7, own.into()));
+    let steps =
+        ["rar", "notile", "noparallel", "nodiamond-tile", "nounrolljam", "noprevector"].map(|own| (7, own.into()));
     in_hundred.into_iter().chain(steps).filter(|own| rng.usize(..100) < own.0).map(|own| own.1).collect()
 }

@@ -47,7 +47,8 @@ fn generate(seed: u64) -> (Vec<Kernel>, Setup) {
 
 /// Writes a failing program in the form of those in `regressions`, and says where.
 fn save(seed: u64, source: &str, setup: Setup) -> PathBuf {
-    let folder = env::var_os("DIFFERENTIAL_FAILURES").map_or(Path::new(env!("CARGO_TARGET_TMPDIR")).join("failures"), PathBuf::from);
+    let folder = env::var_os("DIFFERENTIAL_FAILURES")
+        .map_or(Path::new(env!("CARGO_TARGET_TMPDIR")).join("failures"), PathBuf::from);
     let path = folder.join(format!("seed-{seed}.c"));
     let heading = format!("/* build: {}{} */", setup.build.name, if setup.always { " always" } else { "" });
     fs::create_dir_all(folder).and_then(|()| fs::write(&path, format!("{heading}\n{source}"))).unwrap();

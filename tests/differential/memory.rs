@@ -82,7 +82,8 @@ impl<'a> Memory<'a> {
     }
 
     pub fn spell(&self, Access { name, subscripts }: &Access) -> String {
-        let shifted: Vec<Index> = subscripts.iter().enumerate().map(|(at, own)| own.plus(self.shift(*name, at))).collect();
+        let shifted: Vec<Index> =
+            subscripts.iter().enumerate().map(|(at, own)| own.plus(self.shift(*name, at))).collect();
         let brackets: String = shifted.iter().map(|subscript| format!("[{subscript}]")).collect();
         let flat = shifted.into_iter().enumerate().reduce(|(_, outer), (at, inner)| {
             (at, Index::binary('+', Index::binary('*', outer, self.extent(*name, at).0), inner))

@@ -22,7 +22,8 @@ pub fn mutate(nodes: &mut Vec<Node>, family: Family, rng: &mut Rng) {
         }
         (_, Node::Loop(head)) => change_loop(head, around, rng),
         (_, Node::If(pieces, _) | Node::Statement(pieces)) => {
-            let own = pieces.iter_mut().filter_map(|piece| if let Piece::Access(own) = piece { Some(own) } else { None });
+            let own =
+                pieces.iter_mut().filter_map(|piece| if let Piece::Access(own) = piece { Some(own) } else { None });
             if let Some(access) = rng.choice(own.collect::<Vec<_>>()) {
                 change_access(access, if free { &accesses } else { &[] }, around, rng);
             }
@@ -49,7 +50,8 @@ fn change_loop(head: &mut Loop, around: &[char], rng: &mut Rng) {
 
 fn change_access(access: &mut Access, others: &[Access], around: &[char], rng: &mut Rng) {
     let rank = access.subscripts.len();
-    let alike: Vec<char> = others.iter().filter(|other| other.subscripts.len() == rank).map(|other| other.name).collect();
+    let alike: Vec<char> =
+        others.iter().filter(|other| other.subscripts.len() == rank).map(|other| other.name).collect();
     match rng.usize(..6) {
         0 | 1 if !alike.is_empty() => access.name = pick(rng, &alike),
         _ if rank == 0 => {}

@@ -70,7 +70,8 @@ fn functions(memory: &Memory, marked: bool) -> String {
             parts.after += &format!("  last[{place}] = {iterator};\n");
         }
     }
-    let pragma = if kernel.options.is_empty() { "" } else { &format!("#pragma plutolp {}\n", kernel.options.join(" ")) };
+    let pragma =
+        if kernel.options.is_empty() { "" } else { &format!("#pragma plutolp {}\n", kernel.options.join(" ")) };
     let mut loops = render::loops(memory);
     loops = if marked { format!("#pragma scop\n{pragma}{loops}#pragma endscop\n") } else { format!("{pragma}{loops}") };
     let [open, close] = kernel.style.context.unwrap_or(["{", "}"]);
@@ -123,7 +124,13 @@ fn sizes(memory: &Memory, parts: &mut Parts) -> String {
 
 fn variable(memory: &Memory, name: char, place: usize, parts: &mut Parts) {
     let (Variable { ty, rank, layout }, global) = (memory.variables[&name], memory.global(name));
-    let kind = if matches!(ty, "float" | "double") { 'f' } else if ty.starts_with("unsigned") { 'u' } else { 's' };
+    let kind = if matches!(ty, "float" | "double") {
+        'f'
+    } else if ty.starts_with("unsigned") {
+        'u'
+    } else {
+        's'
+    };
     let (count, row) = (format!("counts[{}]", 2 * place), format!("counts[{}]", 2 * place + 1));
     let fields = if layout == Layout::Structs { "2 * " } else { "" };
     let mut fresh = format!("array({fields}{count} + spare, sizeof({ty}), '{kind}')");
@@ -149,7 +156,9 @@ fn variable(memory: &Memory, name: char, place: usize, parts: &mut Parts) {
             parts.after.extend((layout == Layout::Flat).then(|| format!("  *at_{name} = {name};\n")));
             (format!("{ty} *at_{name}"), name.to_string())
         }
-        (Layout::VariableLength, _) => (format!("{ty} {name}[{restrict}]{}", memory.brackets(name, 1)), name.to_string()),
+        (Layout::VariableLength, _) => {
+            (format!("{ty} {name}[{restrict}]{}", memory.brackets(name, 1)), name.to_string())
+        }
         (Layout::Rows, _) => {
             (format!("{ty} **{name}"), format!("rows({name}, {count} / MAX({row}, 1), {row} * sizeof({ty}))"))
         }

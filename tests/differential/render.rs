@@ -71,7 +71,8 @@ impl Printer<'_> {
                 self.declared.insert(name);
                 let ty = self.memory.variables[&name].ty;
                 let own: Vec<bool> = node.accesses().map(|access| access.name == name).collect();
-                let assigns = matches!(node, Node::Statement(all) if self.pieces(all).starts_with(&format!("{name} = ")));
+                let assigns =
+                    matches!(node, Node::Statement(all) if self.pieces(all).starts_with(&format!("{name} = ")));
                 if assigns && !own[1..].contains(&true) {
                     declares = format!("{ty} ");
                 } else {
@@ -115,7 +116,10 @@ impl Printer<'_> {
         };
         let declaration = if self.memory.kernel.style.shared_iterators { String::new() } else { format!("{ty} ") };
         let bare = body.len() == 1 && self.due(body, 0).is_empty() && self.choose(&[true, true, false]);
-        self.line(depth, &format!("for ({declaration}{i} = {first}; {test}; {advance}){}", if bare { "" } else { " {" }));
+        self.line(
+            depth,
+            &format!("for ({declaration}{i} = {first}; {test}; {advance}){}", if bare { "" } else { " {" }),
+        );
         self.block(body, depth + 1);
         if !bare {
             self.line(depth, "}");

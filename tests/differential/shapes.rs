@@ -116,7 +116,11 @@ impl Shapes<'_> {
         let terms = self.pick(&["k, 0, p", "k, 0, p", "k, 0, p", "k, 0, i", "k, j, p", "k, 0, p, -1", "k, j, i"]);
         let elements = ["i, 0, n", &columns];
         match self.rng.usize(..8) {
-            0 => self.accumulation(&["l, 0, 3", elements[0], elements[1]], &[&terms], ["D[l][i][j]", "E[l][i][k]", &right]),
+            0 => self.accumulation(
+                &["l, 0, 3", elements[0], elements[1]],
+                &[&terms],
+                ["D[l][i][j]", "E[l][i][k]", &right],
+            ),
             1 => {
                 let first = self.accumulation(&elements, &[&terms], [&target, &left, &right]);
                 let source = if self.family == Family::Signed { "A[i][k]" } else { "C[i][k]" };
@@ -131,8 +135,16 @@ impl Shapes<'_> {
         match self.rng.usize(..5) {
             0 => self.accumulation(&["i, 0, n"], &["k, 0, p"], ["Y[i]", "H[k]", "X[i + k]"]),
             1 => self.accumulation(&["i, 0, n"], &["k, 0, i + 1"], ["Y[i]", "H[k]", "X[i - k]"]),
-            2 => self.accumulation(&["i, 0, n", "j, 0, m"], &["k, 0, 3", "l, 0, 3"], ["C[i][j]", "W[k][l]", "A[i + k][j + l]"]),
-            3 => self.accumulation(&["i, 0, n", "j, 0, m"], &["k, 0, p", "l, 0, 3"], ["C[i][j]", "W[i][k][l]", "A[k][j + l]"]),
+            2 => self.accumulation(
+                &["i, 0, n", "j, 0, m"],
+                &["k, 0, 3", "l, 0, 3"],
+                ["C[i][j]", "W[k][l]", "A[i + k][j + l]"],
+            ),
+            3 => self.accumulation(
+                &["i, 0, n", "j, 0, m"],
+                &["k, 0, p", "l, 0, 3"],
+                ["C[i][j]", "W[i][k][l]", "A[k][j + l]"],
+            ),
             _ => self.accumulation(&["i, 0, n", "j, 0, m"], &["k, 0, p"], ["C[i][j]", "W[i][k]", "X[2 * j + k]"]),
         }
     }
@@ -167,7 +179,8 @@ impl Shapes<'_> {
         let (loops, iterators) = (&["i, 1, n - 1", "j, 1, m - 1", "k, 1, n - 1"][..rank], &["i", "j", "k"][..rank]);
         let here: String = iterators.iter().map(|own| format!("[{own}]")).collect();
         let kind = self.rng.usize(..7);
-        let mut sweep = |to: &str, from: &str| nest(loops, &format!("{to}{here} = {}", self.neighbours(from, iterators)));
+        let mut sweep =
+            |to: &str, from: &str| nest(loops, &format!("{to}{here} = {}", self.neighbours(from, iterators)));
         let step = match kind {
             0 | 1 => format!("{}; {}", sweep("B", "A"), sweep("A", "B")),
             2 => format!("{}; {}", sweep("B", "A"), nest(loops, &format!("A{here} = B{here}"))),
@@ -186,7 +199,10 @@ impl Shapes<'_> {
         let rank = pick(self.rng, &[1, 2, 2]);
         let (names, iterators) = (["A", "B", "C", "D", "E", "F"], &["i", "j"][..rank]);
         let stage = |stage: usize| {
-            let loops = pick(self.rng, &[["i, 1, n - 1", "j, 1, m - 1"], ["i, 2, n - 2", "j, 2, m - 2"], ["i, 0, n", "j, 0, m"]]);
+            let loops = pick(
+                self.rng,
+                &[["i, 1, n - 1", "j, 1, m - 1"], ["i, 2, n - 2", "j, 2, m - 2"], ["i, 0, n", "j, 0, m"]],
+            );
             let (here, other) = (&"[i][j]"[..3 * rank], pick(self.rng, &names[..stage]));
             let value = self.neighbours(names[stage - 1], iterators);
             nest(&loops[..rank], &format!("{}{here} = {value} - {other}{here}", names[stage]))

@@ -6,7 +6,13 @@ use crate::program::program;
 use crate::tree::{self, Node, all_nodes};
 
 /// The kernels that still fail, mostly one, and how. At most `attempts` smaller programs are tried.
-pub fn shrink(bench: &Bench, kernels: &[Kernel], setup: Setup, mut failure: Failure, mut attempts: usize) -> (Vec<Kernel>, Failure) {
+pub fn shrink(
+    bench: &Bench,
+    kernels: &[Kernel],
+    setup: Setup,
+    mut failure: Failure,
+    mut attempts: usize,
+) -> (Vec<Kernel>, Failure) {
     let mut kernels = kernels.to_vec();
     let blamed = failure.kernel;
     let mut fails = |trial: &[Kernel]| match bench.check(&program(trial), setup) {
@@ -16,7 +22,8 @@ pub fn shrink(bench: &Bench, kernels: &[Kernel], setup: Setup, mut failure: Fail
         }
         _ => false,
     };
-    if let Some(blamed) = blamed.filter(|&blamed| fails(&kernels[blamed..=blamed])) {
+    // The blamed kernel is kept even if it passes alone, as one with a race may.
+    if let Some(blamed) = blamed {
         kernels = vec![kernels.swap_remove(blamed)];
     }
     while kernels.len() > 1 {

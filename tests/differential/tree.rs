@@ -65,7 +65,11 @@ impl Index {
 
     /// As an operand of `*`.
     pub fn factor(&self) -> String {
-        if matches!(self, Index::Binary('+' | '-' | '*' | '/' | '%', _)) { format!("({self})") } else { self.to_string() }
+        if matches!(self, Index::Binary('+' | '-' | '*' | '/' | '%', _)) {
+            format!("({self})")
+        } else {
+            self.to_string()
+        }
     }
 }
 
@@ -109,7 +113,10 @@ impl Node {
 
 /// Every node, each before those inside it.
 pub fn all_nodes(nodes: &[Node]) -> Vec<&Node> {
-    nodes.iter().flat_map(|node| [node].into_iter().chain(node.bodies().iter().flat_map(|own| all_nodes(own)))).collect()
+    nodes
+        .iter()
+        .flat_map(|node| [node].into_iter().chain(node.bodies().iter().flat_map(|own| all_nodes(own))))
+        .collect()
 }
 
 /// An edit gets the list that holds a node, the node's place there, and the iterators around it.
