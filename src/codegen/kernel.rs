@@ -8,13 +8,13 @@
 //!     load the block of the target; for each term, update the whole block; store it
 //! ```
 //!
-//! A block that sticks out of the domain runs the same code on repeats of its last row and lane, and stores only
-//! what is inside. Where a stray operation could trap or overflow, such a block runs in plain loops.
+//! A block that sticks out of the domain is filled up and runs the same code, and only what is inside is stored.
+//! Where a stray operation could trap or overflow, such a block runs in plain loops.
 
 use super::bounds::{Range, cover};
 use super::buffers::{span, window};
 use super::item::is_iterator;
-use super::operands::Operands;
+use super::operands::{Edges, Operands};
 use super::registers::copy;
 use super::{Failure, Generated, Generator, Item, Position, guarded};
 use crate::ir::{Bound, Buffer, BufferId, Code, For, ForKind, Kernel, Loop, Mark, Place, Plan, Room, Run, Type};
@@ -83,6 +83,11 @@ impl Frame<'_> {
 
     pub fn first_lane(&self) -> Affine {
         &self.lane.first + self.lane_block * self.kernel.lanes
+    }
+
+    /// Whether the lanes differ from row to row.
+    pub fn is_slanted(&self) -> bool {
+        self.face.faces().any(|face| face.mentions(self.row.iterator) && face.mentions(self.lane.iterator))
     }
 
     /// The points of the present block.
@@ -221,12 +226,15 @@ impl Generator<'_> {
         let within = Position { depth: at.depth + 3, ..at.given(&frame.started) };
         let points = frame.face.intersect(&frame.block());
         let full = frame.full().gist(&within.context);
-        let body = if operands.may_stray {
+        let body = if operands.edges != Edges::PlainLoops {
             let edge = self.block_buffer("edge", ty, frame);
             self.program[edge].room = Room::Stack;
             let inside =
                 Place::of(edge, vec![frame.row.iterator - frame.first_row(), frame.lane.iterator - frame.first_lane()]);
-            let gather = self.each_point(frame, &points, copy(inside.clone(), target.clone(), ty), &within)?;
+            let gather = match operands.edges {
+                Edges::Repeats => self.repeat_into(edge, frame, &target, &within),
+                _ => self.each_point(frame, &points, copy(inside.clone(), target.clone(), ty), &within)?,
+            };
             let scatter = self.each_point(frame, &points, copy(target.clone(), inside, ty), &within)?;
             let enter = frame
                 .each_element(counter, |row, lane| copy(cell(block, row, lane.clone()), cell(edge, row, lane), ty));
@@ -241,10 +249,11 @@ impl Generator<'_> {
             let ragged = self.scan(&self.plain_loops(frame.kernel), &[part], &within)?;
             vec![Code::If(full, [vec![Code::Declare(block)], load, update, store].concat(), ragged)]
         };
-        let slanted =
-            frame.face.faces().any(|face| face.mentions(frame.row.iterator) && face.mentions(frame.lane.iterator));
-        let touched =
-            if slanted { points.project_out(is_iterator).shadow.gist(&within.context) } else { Polyhedron::default() };
+        let touched = if frame.is_slanted() {
+            points.project_out(is_iterator).shadow.gist(&within.context)
+        } else {
+            Polyhedron::default()
+        };
         let Operands { for_all, for_rows, .. } = operands;
         let across = frame.lane.blocks(frame.lane_block, lanes, guarded(touched, body));
         Ok([for_all, vec![frame.row.blocks(frame.row_block, rows, [for_rows, vec![across]].concat())]].concat())
@@ -253,6 +262,18 @@ impl Generator<'_> {
     fn block_buffer(&mut self, name: &str, element: Type, frame: &Frame) -> BufferId {
         let extents = vec![frame.kernel.rows.into(), frame.kernel.lanes.into()];
         self.add_buffer(Buffer { name: name.into(), element, extents, room: Room::Registers, temporary: None })
+    }
+
+    /// Fills all of `edge` from the target, repeating its last row and lane.
+    fn repeat_into(&mut self, edge: BufferId, frame: &Frame, target: &Place, at: &Position) -> Code {
+        let (row, lane) = (Var::Loop(at.depth), Var::Loop(at.depth + 1));
+        let mut body = vec![
+            Code::Let(frame.row.iterator, "row", Bound::min([frame.first_row() + row, frame.row.last.clone()])),
+            Code::Let(frame.lane.iterator, "lane", Bound::min([frame.first_lane() + lane, frame.lane.last.clone()])),
+        ];
+        body.push(copy(Place::of(edge, vec![row.into(), lane.into()]), target.clone(), self.type_of(target)));
+        let lanes = count(lane, "lane", (0, frame.kernel.lanes - 1), ForKind::Serial, body);
+        count(row, "row", (0, frame.kernel.rows - 1), ForKind::Serial, vec![lanes])
     }
 
     /// `action` at each of a block's `points`.

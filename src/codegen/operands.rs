@@ -6,7 +6,7 @@
 
 use super::kernel::{Axis, Frame, count};
 use super::{Generator, Position};
-use crate::ir::{AccessId, Bound, BufferId, Class, Code, Expr, ForKind, Op, Place, Run, Writes};
+use crate::ir::{AccessId, Bound, BufferId, Class, Code, Expr, ForKind, Op, Place, Run, Type, Writes};
 use crate::poly::{Affine, Polyhedron, Var};
 
 pub struct Operands {
@@ -14,13 +14,22 @@ pub struct Operands {
     pub for_all: Vec<Code>,
     /// Runs before each block of rows.
     pub for_rows: Vec<Code>,
-    /// Whether the update is harmless at points outside the domain.
-    pub may_stray: bool,
+    pub edges: Edges,
     /// The statement, reading packed operands at `ROW` and `LANE` of the block.
     statement: Run,
     target: AccessId,
     /// The row iterator in each row of the block, held back to the last row.
     rows: Vec<Affine>,
+}
+
+/// How a block that sticks out of the domain runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Edges {
+    /// The update is harmless on any values, so the block is filled up with zeros.
+    Zeros,
+    /// The block is filled up with repeats of its last row and lane, which do just what those do.
+    Repeats,
+    PlainLoops,
 }
 
 /// A place in the block, until the update is written out.
@@ -81,19 +90,27 @@ impl Generator<'_> {
             }
             // A bare element is read where it is when its terms are neighbours: a few rows make a few streams.
             let last_term = frame.terms.last().map_or(frame.row.iterator, |term| term.iterator);
-            if by_row && node.operands.is_empty() && runs_along(node, &run.places, last_term) {
+            if by_row
+                && node.operands.is_empty()
+                && node.ty.bytes >= run.body.ty.bytes
+                && runs_along(node, &run.places, last_term)
+            {
                 return Some(node.clone());
             }
             if let Some((_, read)) = packed.iter().find(|(operand, _)| operand == node) {
                 return Some(read.clone());
             }
+            // C would widen a narrow integer at each use. Here that is done once.
+            let narrow =
+                node.ty.is_integer() && node.ty.bytes < Type::INT.bytes && run.body.ty.bytes >= Type::INT.bytes;
+            let value = if narrow { &Expr::new(Op::Cast, Type::INT, [node.clone()]) } else { node };
             let place = if by_lane {
-                self.pack_lanes(frame, node, run, counter, at, &mut for_all)
+                self.pack_lanes(frame, value, run, counter, at, &mut for_all)
             } else {
-                self.pack_rows(frame, node, run, counter, at, [&mut for_all, &mut for_rows])
+                self.pack_rows(frame, value, run, counter, at, [&mut for_all, &mut for_rows])
             };
             statement.places.push(Place { writes: Writes::Never, ..place });
-            packed.push((node.clone(), Expr::leaf(Op::Access(AccessId(statement.places.len() - 1)), node.ty)));
+            packed.push((node.clone(), Expr::leaf(Op::Access(AccessId(statement.places.len() - 1)), value.ty)));
             packed.last().map(|(_, read)| read.clone())
         });
         let off_face = |node: &Expr| {
@@ -101,19 +118,23 @@ impl Generator<'_> {
                 && node.op != Op::Access(target)
                 && varies(node, &statement.places, frame.lane.iterator)
         };
-        let may_stray = is_harmless(&body, &statement.places) && !body.nodes().any(off_face);
+        let edges = match (body.nodes().any(off_face), is_harmless(&body, &statement.places)) {
+            (false, true) => Edges::Zeros,
+            (false, false) if !frame.is_slanted() => Edges::Repeats,
+            _ => Edges::PlainLoops,
+        };
         let held_back = |row: i64| Bound::min([frame.first_row() + row, frame.row.last.clone()]);
         let reads_rows = body.nodes().any(|node| {
             node.operands.is_empty()
                 && node.op != Op::Access(target)
                 && varies(node, &statement.places, frame.row.iterator)
         });
-        let rows = (0..frame.kernel.rows).map(|row| match may_stray && reads_rows && row > 0 {
+        let rows = (0..frame.kernel.rows).map(|row| match edges != Edges::PlainLoops && reads_rows && row > 0 {
             true => self.name("row", held_back(row), &mut for_rows),
             false => frame.first_row() + row,
         });
         let rows = rows.collect();
-        Operands { for_all, for_rows, may_stray, statement: Run { body, ..statement }, target, rows }
+        Operands { for_all, for_rows, edges, statement: Run { body, ..statement }, target, rows }
     }
 
     /// Adds the code that fills a buffer `[block of lanes][terms][lane]`, and returns its element.

@@ -8,6 +8,10 @@ use crate::poly::{Polyhedron, Var};
 
 /// The most elements that one loop holds across its iterations.
 const MOST_HELD: usize = 24;
+/// With this many streams in step, aligning them pays for the single steps that it takes.
+const MANY_STREAMS: usize = 5;
+/// In a region with more statements, a second copy of each loop costs too much compile time.
+const FEW_STATEMENTS: usize = 40;
 
 /// All the uses of one element in a loop.
 struct Element {
@@ -91,8 +95,29 @@ impl Generator<'_> {
         }
         if !vector {
             (inner.kind, inner.folds) = (ForKind::Serial, Vec::new());
+        } else if let Some(place) = self.worth_aligning(&elements, inner.counter).filter(|_| !has_folds && !conditional)
+        {
+            inner.kind = ForKind::Aligned(place);
         }
         self.around(inner, before, after)
+    }
+
+    /// A written element whose alignment most of the loop's streams share, if there are many. A vector that lies
+    /// across two cache lines costs two accesses.
+    fn worth_aligning(&self, elements: &[Element], counter: Var) -> Option<Place> {
+        let line = self.settings.machine.vector_bytes;
+        let streams = elements.iter().map(|element| &element.place).filter(|place| {
+            let Store::Array(array) = place.store else { return false };
+            let Some((last, outer)) = place.subscripts.split_last() else { return false };
+            let row = self.region[array].extents[outer.len()]
+                .map(|length| length.saturating_mul(self.region[array].element.bytes as i64));
+            let along = last.coefficient(counter) == 1 && !outer.iter().any(|subscript| subscript.mentions(counter));
+            along && place.certain && self.region[array].contiguous && row.is_some_and(|bytes| bytes % line == 0)
+        });
+        let written = streams.clone().find(|place| place.writes == Writes::Always)?;
+        let in_step = streams.filter(|place| place.subscripts.last() == written.subscripts.last()).count();
+        (line >= 64 && in_step >= MANY_STREAMS && self.region.statements.len() <= FEW_STATEMENTS)
+            .then(|| written.clone())
     }
 
     /// A parallel loop in which each fold into one element goes to a private copy. It is serial if that cannot be.

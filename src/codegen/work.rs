@@ -8,7 +8,7 @@ use crate::ir::{Pace, Program, Region, Room, Threshold, Volume};
 use crate::poly::{Affine, Polyhedron, Var};
 
 /// The work, in cycles, at which halving it pays for starting the threads.
-const START_THREADS: f64 = 1_500_000.0;
+const START_THREADS: f64 = 3_000_000.0;
 /// The same for each further entry into a parallel loop, with its barrier.
 const ENTER_THREADS: f64 = 12_000.0;
 /// What the guards and a second copy of the code cost on a first call, when neither is cached.

@@ -198,20 +198,30 @@ impl Writer<'_, '_> {
 
     /// `bare` is the inner loop of a collapsed pair, which may have nothing around it.
     fn for_loop(&mut self, head: &For, bare: bool) {
-        let (lower, mut upper) = (self.speller.bound(&head.lower), self.speller.bound(&head.upper));
+        let (mut lower, mut upper) = (self.speller.bound(&head.lower), self.speller.bound(&head.upper));
         // gcc drops the marks of a loop whose test holds a `?:`, and warns.
         let branches = head.upper.as_value().is_none_or(Affine::has_division);
-        let named_end = branches && matches!(head.kind, ForKind::Vector { .. });
+        let named_end =
+            matches!(head.kind, ForKind::Aligned(_)) || (branches && matches!(head.kind, ForKind::Vector { .. }));
         if named_end {
             let end = format!("{}simd_end", self.speller.names.prefix);
             self.lines.open("");
             self.lines.line(format!("const long long {end} = {upper};"));
             upper = end;
         }
+        let outer = self.speller.variables.get(&head.counter).cloned();
+        if let ForKind::Aligned(place) = &head.kind {
+            let counter = self.speller.declare(head.counter, &format!("{}_lead", head.name));
+            let padding = format!("{}padding(&{})", self.speller.names.prefix, self.speller.place(place));
+            self.lines.line(format!("long long {counter} = {lower};"));
+            self.lines.open(format!("for (; {counter} <= {upper} && {padding}; {counter}++)"));
+            self.body(&head.body);
+            self.lines.close();
+            lower = counter;
+        }
         if !bare && let Some(pragma) = self.pragma(head) {
             self.lines.line(pragma);
         }
-        let outer = self.speller.variables.get(&head.counter).cloned();
         let counter = self.speller.declare(head.counter, &head.name);
         let step = if head.step == 1 { format!("{counter}++") } else { format!("{counter} += {}", head.step) };
         self.lines.open(format!("for (long long {counter} = {lower}; {counter} <= {upper}; {step})"));
@@ -232,7 +242,7 @@ impl Writer<'_, '_> {
             ForKind::Serial => None,
             ForKind::Vector { .. } if !folds.is_empty() => Some(format!("{prefix}omp(omp simd{folds})")),
             ForKind::Vector { lanes: Some(lanes) } => Some(format!("{prefix}one_vector({lanes})")),
-            ForKind::Vector { lanes: None } => Some(format!("{prefix}simd")),
+            ForKind::Vector { lanes: None } | ForKind::Aligned(_) => Some(format!("{prefix}simd")),
             ForKind::Parallel { uneven, collapsed, worthwhile } => {
                 let collapse = if *collapsed { " collapse(2)" } else { "" };
                 let schedule = if *uneven { "dynamic" } else { "static" };

@@ -54,6 +54,8 @@ pub enum ForKind {
     Vector {
         lanes: Option<i64>,
     },
+    /// A vector loop that takes single steps until this element is at the start of a cache line.
+    Aligned(Place),
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Debug)]

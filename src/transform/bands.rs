@@ -3,7 +3,7 @@
 use super::cost::{Gait, Stride};
 use super::group::{Group, Member, iterators, sequence};
 use super::{Planner, nest};
-use crate::ir::{Loop, Mark, Plan, Row, Schedule};
+use crate::ir::{Loop, Mark, Plan, Row, Schedule, StatementId};
 use crate::poly::Var;
 
 /// One level of a band's tiling. A size of 1 is the row's own loop.
@@ -73,11 +73,22 @@ impl Planner<'_> {
         (0..self.region[member.statement].depth()).filter(|&depth| !member.is_fixed(depth)).collect()
     }
 
-    /// The iterator along which the member's memory is best laid out.
-    pub(super) fn fastest_depth(&self, member: &Member) -> Option<usize> {
-        let cycles = |depth: usize| self.costs.cycles(member.statement, Some(depth), Gait::Vector);
-        let moves =
-            |&depth: &usize| self.region[member.statement].accesses.iter().any(|access| access.varies_with(depth));
+    /// The iterator that is likely to be innermost for the member and for the statements beside it in the source.
+    pub(super) fn fastest_depth(&self, group: &Group, member: &Member) -> Option<usize> {
+        let ids = group.members.iter().map(|other| other.statement);
+        let beside = ids.filter(|&id| self.region[id].loops == self.region[member.statement].loops);
+        let accesses = beside.clone().flat_map(|id| &self.region[id].accesses);
+        let cycles = |depth: usize| -> f64 {
+            let stays = |id: StatementId| {
+                self.region[id].accesses.iter().any(|access| access.may_write() && !access.varies_with(depth))
+            };
+            let sums = beside.clone().any(|id| stays(id) && self.region[id].reduction.is_none());
+            beside
+                .clone()
+                .map(|id| self.costs.cycles(id, Some(depth), if sums { Gait::Overlapped } else { Gait::Vector }))
+                .sum()
+        };
+        let moves = |&depth: &usize| accesses.clone().any(|access| access.varies_with(depth));
         self.open_depths(member).into_iter().rev().filter(moves).min_by(|&a, &b| cycles(a).total_cmp(&cycles(b)))
     }
 
@@ -95,7 +106,7 @@ impl Planner<'_> {
         rows: &[Row],
         body: &Schedule,
     ) -> Plan {
-        let (id, fastest) = (main.statement, self.fastest_depth(main));
+        let (id, fastest) = (main.statement, self.fastest_depth(&group, main));
         let is_fastest = |row: usize| iterators(&rows[row][&id]).last() == fastest;
         let chosen = parallel.iter().copied().find(|&row| !is_fastest(row)).unwrap_or(parallel[0]);
         let mark = self.threads(&group, self.is_slanted(main));
@@ -119,7 +130,7 @@ impl Planner<'_> {
         let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
         let lanes = self.costs.lanes(id);
         let size = match (is_fastest(chosen), long_loops) {
-            (_, 2) if transposed => 32,
+            (_, 2) if transposed => 64,
             (true, 1) => 128 * lanes,
             (true, _) if passes > 1 => 8 * lanes,
             (true, _) => 32 * lanes,

@@ -65,7 +65,7 @@ impl<'a> Costs<'a> {
             .iter()
             .flat_map(|access| access.subscripts.iter().zip(&self.region[access.array].extents));
         let held = dimensions.filter(|(subscript, _)| {
-            subscript.as_ref().is_some_and(|own| !own.coefficient(Var::Iter(depth)).is_zero())
+            subscript.as_ref().is_some_and(|own| !own.coefficient(Var::Iter(depth)).is_zero() && !own.has_division())
         });
         trips
             .chain(range)

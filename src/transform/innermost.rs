@@ -1,22 +1,23 @@
 //! The last loops of a perfect nest: which is innermost, whether it is a vector loop, and what is jammed into it.
 
-use super::cost::{Gait, Stride};
+use super::cost::Gait;
 use super::group::{Group, Member, determined, iterators, sequence};
 use super::points::Nest;
 use super::{Planner, nest};
-use crate::ir::{Class, Loop, Mark, Plan, Row};
+use crate::ir::{Access, Class, Loop, Mark, Plan, Row};
 
 /// The nodes of straight-line code that unrolling may make.
 const MOST_UNROLLED: usize = 400;
 /// The chains that run at once. This many hide the latency of a multiply-add or of a division.
 const CHAINS: i64 = 8;
 /// The updates of one vector that are made between its load and its store.
-const UPDATES: i64 = 4;
+const UPDATES: i64 = 8;
 
 pub struct Choice {
     pub row: usize,
     pub gait: Gait,
-    pub jam: Option<Jam>,
+    /// Outermost first.
+    pub jams: Vec<Jam>,
     cycles: f64,
 }
 
@@ -25,6 +26,8 @@ pub struct Choice {
 pub struct Jam {
     row: usize,
     factor: i64,
+    /// The value of the row at which a block starts.
+    start: i64,
     /// How many iterations each copy runs behind the one before, so that none waits for its neighbour.
     lag: i64,
 }
@@ -71,18 +74,17 @@ impl Planner<'_> {
             || self.only_folds(&last, &rows[row])
             || self.split_at_pivot(&last, &rows[row]).is_some();
         let chained = !free && last.carried(&rows[row]).any(|link| link.flows);
-        let jam = if free {
-            self.jam_updates(group, rows, row)
-        } else {
-            self.jam_chains(group, rows, row).filter(|_| chained)
+        let jams = match free {
+            true => self.jam_updates(group, rows, row),
+            false => self.jam_chains(group, rows, row).filter(|_| chained).into_iter().collect(),
         };
-        let gait = match (free, chained && jam.is_none()) {
+        let gait = match (free, chained && jams.is_empty()) {
             (true, _) if self.settings.vectorize => Gait::Vector,
             (false, true) => Gait::Chained,
             _ => Gait::Overlapped,
         };
         let cycles = group.members.iter().map(|member| self.member_cycles(member, rows, row, gait)).sum();
-        Choice { row, gait, jam, cycles }
+        Choice { row, gait, jams, cycles }
     }
 
     fn member_cycles(&self, member: &Member, rows: &[Row], row: usize, gait: Gait) -> f64 {
@@ -92,44 +94,65 @@ impl Planner<'_> {
         }
     }
 
-    /// How many copies of the group may be written out along `row`, if that is at least two.
-    fn copies(&self, group: &Group, rows: &[Row], row: usize, wanted: i64) -> Option<i64> {
-        let member = self.heaviest(group);
+    /// How many more copies of the group's statements there is room for.
+    fn room(&self, group: &Group) -> i64 {
         let nodes: usize = group.members.iter().map(|member| self.region[member.statement].body.nodes().count()).sum();
-        let room = (MOST_UNROLLED / nodes) as i64;
-        let depth = member.open_iterators(&rows[row][&member.statement]).pop()?;
-        let factor = match self.costs.extent(member.statement, depth) {
-            Some(extent) if extent <= CHAINS.min(room) => extent,
-            _ => 1 << wanted.min(room).checked_ilog2()?,
-        };
-        (self.settings.unroll_jam && factor > 1).then_some(factor)
+        if self.settings.unroll_jam { (MOST_UNROLLED / nodes) as i64 } else { 1 }
     }
 
-    /// A loop whose iterations all update the same vector, as the rows do in `y[j] += A[i][j] * x[i]`.
-    fn jam_updates(&self, group: &Group, rows: &[Row], inner: usize) -> Option<Jam> {
+    /// A block of `row` of at most `room` iterations: the whole loop if it is short, else about `wanted`.
+    fn block_of(&self, group: &Group, rows: &[Row], row: usize, wanted: i64, room: i64) -> Option<Jam> {
         let member = self.heaviest(group);
-        let Direction::Along(lane) = direction(member, rows, inner) else { return None };
-        (0..rows.len()).rev().filter(|&row| row != inner).find_map(|row| {
-            let Direction::Along(depth) = direction(member, rows, row) else { return None };
-            let mut accesses = group
-                .members
-                .iter()
-                .filter(|other| self.region[other.statement].loops == self.region[member.statement].loops)
-                .flat_map(|other| &self.region[other.statement].accesses);
-            let revisited = accesses.any(|access| {
-                access.may_write() && !access.varies_with(depth) && self.costs.stride(access, lane) != Stride::Still
-            });
-            let factor = self.copies(group, rows, row, UPDATES).filter(|_| revisited)?;
-            inside_others(group, rows, &[row, inner]).is_parallel(&rows[inner]).then_some(Jam { row, factor, lag: 0 })
-        })
+        let own = &rows[row][&member.statement];
+        let depth = member.open_iterators(own).pop()?;
+        let (factor, start) = match self.costs.extent(member.statement, depth) {
+            Some(extent) if extent <= CHAINS.min(room) => {
+                let least =
+                    self.region[member.statement].domain.pieces().first().and_then(|piece| piece.range(own).least);
+                (extent, least.and_then(|least| least.to_i64()).unwrap_or(0))
+            }
+            _ => (1 << wanted.min(room).checked_ilog2()?, 0),
+        };
+        (factor > 1).then_some(Jam { row, factor, start, lag: 0 })
+    }
+
+    /// Loops whose iterations all update the same vector, as the rows do in `y[j] += A[i][j] * x[i]`: one long
+    /// one, or as many short ones as there is room for, like the taps of a filter.
+    fn jam_updates(&self, group: &Group, rows: &[Row], inner: usize) -> Vec<Jam> {
+        let member = self.heaviest(group);
+        let Direction::Along(lane) = direction(member, rows, inner) else { return Vec::new() };
+        let beside = group.members.iter().map(|other| &self.region[other.statement]);
+        let accesses =
+            beside.filter(|other| other.loops == self.region[member.statement].loops).flat_map(|other| &other.accesses);
+        let (mut jams, mut open, mut room) = (Vec::<Jam>::new(), vec![inner], self.room(group));
+        for row in (0..rows.len()).rev().filter(|&row| row != inner) {
+            let Direction::Along(depth) = direction(member, rows, row) else { continue };
+            let short = self.costs.length(member.statement, depth) <= CHAINS;
+            let revisited =
+                |access: &Access| access.may_write() && !access.varies_with(depth) && access.varies_with(lane);
+            if !accesses.clone().any(revisited) || !(short || jams.is_empty()) {
+                continue;
+            }
+            open.push(row);
+            let jam = self.block_of(group, rows, row, UPDATES, room);
+            let Some(jam) = jam.filter(|_| inside_others(group, rows, &open).is_parallel(&rows[inner])) else { break };
+            room /= jam.factor;
+            jams.insert(0, jam);
+            if !short || room < self.costs.length(member.statement, depth) {
+                break;
+            }
+        }
+        jams
     }
 
     /// A loop whose iterations are separate chains, or become so when each lags behind the last.
     fn jam_chains(&self, group: &Group, rows: &[Row], inner: usize) -> Option<Jam> {
         let jams = (0..rows.len()).rev().filter(|&row| row != inner).filter_map(|row| {
-            let factor = self.copies(group, rows, row, CHAINS)?;
             let lag = i64::from(!inside_others(group, rows, &[row]).is_parallel(&rows[row]));
-            Some(Jam { row, factor, lag })
+            // Integer chains are short, and their rows compete for few registers.
+            let wanted =
+                if self.region[self.heaviest(group).statement].body.ty.is_integer() { CHAINS / 2 } else { CHAINS };
+            Some(Jam { lag, ..self.block_of(group, rows, row, wanted, self.room(group))? })
         });
         let overwrites = |jam: &Jam| self.is_time_loop(self.heaviest(group), &rows[jam.row]);
         jams.filter(|jam| jam.lag == 0 || !overwrites(jam)).min_by_key(|jam| (overwrites(jam), jam.lag, -jam.factor))
@@ -137,12 +160,12 @@ impl Planner<'_> {
 
     pub(super) fn perfect_nest(&mut self, group: Group, own: Nest) -> Plan {
         let choice = self.choose(&group, &own.rows);
-        let outer = (0..own.rows.len()).find(|&row| row != choice.row && choice.jam.is_none_or(|jam| jam.row != row));
+        let outer = (0..own.rows.len()).find(|&row| row != choice.row && choice.jams.iter().all(|jam| jam.row != row));
         if let Some(row) = outer {
             return self.serial_loop(group, own, row);
         }
         let inner = &own.rows[choice.row];
-        if choice.jam.is_none()
+        if choice.jams.is_empty()
             && let Some(parts) = self.split_at_pivot(&group, inner)
         {
             return sequence(parts, |part, _| self.cluster(part, &own.rows, &own.body));
@@ -158,22 +181,21 @@ impl Planner<'_> {
             head.folds = !parallel && self.only_folds(&group, inner) && group.members.iter().all(floats);
             head.mark = if parallel || head.folds { Mark::Vector } else { Mark::Serial };
         }
-        let Some(Jam { row, factor, lag }) = choice.jam else {
-            return nest(vec![head], self.cluster(group.inside(inner), &[], &own.body));
-        };
-        let jammed = &own.rows[row];
-        head.row.iter_mut().for_each(|(id, value)| *value = &*value + &jammed[id] * lag);
-        let note = Some(format!(
-            "{factor} iterations at once{}.",
-            if lag > 0 { ", each one step behind the last" } else { "" }
-        ));
-        let blocks = Loop { note, ..self.tile_head(&group, jammed, factor, Mark::Serial) };
-        let heads = vec![
-            Loop { name: blocks.name.replace("_tile", "_block"), ..blocks },
-            head,
-            self.head(&group, jammed, Mark::Unrolled(factor)),
-        ];
-        nest(heads, self.cluster(group.inside(jammed).inside(inner), &[], &own.body))
+        let (mut blocks, mut unrolled) = (Vec::new(), Vec::new());
+        for &Jam { row, factor, start, lag } in &choice.jams {
+            let jammed = &own.rows[row];
+            head.row.iter_mut().for_each(|(id, value)| *value = &*value + &jammed[id] * lag);
+            let each = self.head(&group, jammed, Mark::Unrolled(factor));
+            let row = each.row.iter().map(|(&id, value)| (id, (value - start).floor_div(factor))).collect();
+            let note = Some(format!(
+                "{factor} iterations at once{}.",
+                if lag > 0 { ", each one step behind the last" } else { "" }
+            ));
+            blocks.push(Loop { row, mark: Mark::Serial, folds: false, name: format!("{}_block", each.name), note });
+            unrolled.push(each);
+        }
+        let inside = own.rows.iter().fold(group, Group::inside);
+        nest([blocks, vec![head], unrolled].concat(), self.cluster(inside, &[], &own.body))
     }
 
     /// Notes the pace of each member. A statement in several parts has that of its fastest, which holds the bulk.

@@ -134,7 +134,7 @@ impl Planner<'_> {
         }
         let choices = [0, 1].map(|side| self.choose(pair[side], &nests[side].rows));
         let streams = choices[0].row == choices[1].row
-            && choices.iter().all(|choice| choice.gait == Gait::Vector && choice.jam.is_none());
+            && choices.iter().all(|choice| choice.gait == Gait::Vector && choice.jams.is_empty());
         streams
             && (own.rows.len() > 1
                 || (same_range && joined.members.len() <= MOST_JOINED && joined.is_parallel(&own.rows[0])))

@@ -12,7 +12,7 @@ use crate::ir::{Kernel, Loop, Mark, Plan, Row, Schedule, distance};
 use crate::poly::{Affine, Polyhedron, Set, Var};
 
 /// The terms that one pass of a register tile takes, between loading its block and storing it.
-const TERMS: i64 = 384;
+const TERMS: i64 = 320;
 /// The rows of a tile whose elements wait for nothing outside it.
 const TALL: i64 = 480;
 /// The rows that share one pass over a vector, in a triangular solve.
@@ -124,7 +124,7 @@ impl Planner<'_> {
     /// The side of a tile that depends on its neighbours. Its ragged part is slow, so it stays small.
     fn square(&self, member: &Member, lanes: i64) -> i64 {
         let folds = self.region[member.statement].reduction.is_some();
-        if folds { lanes.max(32) } else { (48 + lanes - 1) / lanes * lanes }
+        if folds { lanes.max(32) } else { (64 + lanes - 1) / lanes * lanes }
     }
 
     fn height(&self, member: &Member, shape: &Product, rows: i64) -> i64 {

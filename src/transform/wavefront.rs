@@ -13,7 +13,7 @@ const STEEPEST: i64 = 16;
 
 impl Planner<'_> {
     pub(super) fn skewed_band(&mut self, group: Group, main: &Member, rows: &[Row], body: &Schedule) -> Plan {
-        let (id, fastest, lanes) = (main.statement, self.fastest_depth(main), self.costs.lanes(main.statement));
+        let (id, fastest, lanes) = (main.statement, self.fastest_depth(&group, main), self.costs.lanes(main.statement));
         let is_fastest = |row: &Row| iterators(&row[&id]).last() == fastest;
         let timed = self.is_time_loop(main, &rows[0]);
         self.note_scaling(&group);
@@ -41,8 +41,8 @@ impl Planner<'_> {
         let width = match inner {
             _ if is_fastest(&rows[space]) => 256 * lanes,
             _ if !timed => 128,
-            ..=1 => 48,
-            _ => 16,
+            ..=1 => 96,
+            _ => 32,
         };
         let width = self.tile_size(0, width).max(2);
         let mut band = rows.to_vec();
@@ -52,7 +52,7 @@ impl Planner<'_> {
             Level { row: rows.len(), size: width, mark: Mark::Serial },
         ];
         for row in (space + 1..rows.len()).filter(|_| timed) {
-            let size = self.tile_size(row, if is_fastest(&rows[row]) { 128 * lanes } else { 16 }).max(2);
+            let size = self.tile_size(row, if is_fastest(&rows[row]) { 64 * lanes } else { 4 }).max(2);
             levels.push(Level { row, size, mark: Mark::Serial });
         }
         let (heads, group, _) =
