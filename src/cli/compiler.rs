@@ -52,12 +52,6 @@ impl Compiler {
         Compiler { folder: folder_of(path.as_ref()).to_path_buf(), ..self }
     }
 
-    /// Puts `flags` before the others.
-    pub(super) fn with_first_flags(mut self, flags: &[OsString]) -> Compiler {
-        self.flags.splice(..0, flags.iter().cloned());
-        self
-    }
-
     /// The compiler with its flags, to be run in the current folder.
     pub(super) fn command(&self) -> Command {
         let mut command = Command::new(&self.program);

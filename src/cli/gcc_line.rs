@@ -92,12 +92,13 @@ impl<'a> GccLine<'a> {
 
     /// Every option that may bear on what the preprocessor makes of a source: `-O2` and `-fopenmp` define macros too.
     pub fn preprocessor_flags(&self) -> Vec<OsString> {
-        let is_kept = |option: &&[OsString]| {
-            let name = option[0].as_bytes();
-            let is_listed = NOT_FOR_PREPROCESSOR.split(' ').any(|start| name.starts_with(start.as_bytes()));
-            !is_listed && !matches!(name, b"-c" | b"-S" | b"-P" | b"-C" | b"-CC" | b"-v" | b"-H")
-        };
-        self.options().filter(is_kept).flatten().cloned().collect()
+        self.options().filter(|option| suits_preprocessor(option)).flatten().cloned().collect()
+    }
+
+    /// The same, with the inputs and their languages in their places.
+    pub fn preprocessor_arguments(&self) -> impl Iterator<Item = &'a OsString> {
+        let all = self.items.iter().map(|item| &self.words[item.words.clone()]);
+        all.filter(|item| suits_preprocessor(item) || item[0].as_bytes().starts_with(b"-x")).flatten()
     }
 
     pub fn output(&self) -> Option<&'a Path> {
@@ -124,6 +125,12 @@ impl<'a> GccLine<'a> {
         }
         named
     }
+}
+
+fn suits_preprocessor(item: &[OsString]) -> bool {
+    let name = item[0].as_bytes();
+    let is_listed = NOT_FOR_PREPROCESSOR.split(' ').any(|start| name.starts_with(start.as_bytes()));
+    !is_listed && !matches!(name, b"-c" | b"-S" | b"-P" | b"-C" | b"-CC" | b"-v" | b"-H")
 }
 
 #[cfg(test)]

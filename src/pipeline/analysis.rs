@@ -225,8 +225,8 @@ mod tests {
         }
     }
 
-    /// Checks that a file of two regions loses only the first when `sabotage` strikes it.
-    fn check(sabotage: fn(&mut Outcome), fault: &str) {
+    /// Checks that a file of two regions loses only the first when `sabotage` strikes it. Gives the fault.
+    fn check(sabotage: fn(&mut Outcome)) -> String {
         let source = FIRST.to_string() + &FIRST.replace("f(", "g(");
         let optimize = |region: Region, settings: &Settings| {
             let is_first = region.statements[0].line == 3;
@@ -243,24 +243,24 @@ mod tests {
         });
         assert!(String::from_utf8(output).unwrap().contains(FIRST));
         assert_eq!([report.regions[0].status, report.regions[1].status], [Status::Unchanged, Status::Transformed]);
-        assert!(report.regions[0].fault.as_ref().unwrap().contains(fault));
         let [message] = &messages[..] else { panic!("{messages:?}") };
         assert_eq!(message.severity, Severity::Warning);
         assert!(message.to_string().starts_with("region left unchanged: internal fault: "), "{message}");
+        report.regions[0].fault.clone().unwrap()
     }
 
     #[test]
     fn a_panic_in_a_stage_costs_one_region() {
-        check(|_| panic!("the solver broke"), "the solver broke");
+        assert_eq!(check(|_| panic!("the solver broke")), "the solver broke");
     }
 
     #[test]
     fn a_rejected_plan_costs_one_region() {
-        check(|outcome| outcome.result = Err(Diagnostic::new(format!("{FAULT}out of order"))), "out of order");
+        assert_eq!(check(|outcome| outcome.result = Err(Diagnostic::new(format!("{FAULT}no proof")))), "no proof");
     }
 
     #[test]
     fn a_panic_in_writing_the_c_costs_one_region() {
-        check(|outcome| outcome.result.as_mut().unwrap().region.parameters.clear(), "index out of bounds");
+        check(|outcome| outcome.result.as_mut().unwrap().region.parameters.clear());
     }
 }

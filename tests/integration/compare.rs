@@ -87,6 +87,16 @@ int main(int count, char **words) {
 }
 
 #[test]
+fn small_calls_are_checked_on_the_new_loops_and_timed_on_the_old() {
+    let sandbox = Sandbox::with(&[
+        ("a.c", NEST),
+        ("main.c", &SILENT_MAIN.replace("scale(40, a, b)", "scale(2, (void *)a, (void *)b)")),
+    ]);
+    let done = sandbox.ok("plutolp-cc compare --runs=1 a.c main.c -- -O1");
+    done.prints("same results (32 bytes").prints("passed in 0 of 1 calls; failed: the size test");
+}
+
+#[test]
 fn a_program_that_cannot_be_built_or_run_is_an_error() {
     let sandbox = Sandbox::with(&[("a.c", NEST), ("crash.c", "int main(void) { __builtin_abort(); }")]);
     sandbox.exits(1, "plutolp-cc compare a.c").says("A whole program is needed");

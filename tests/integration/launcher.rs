@@ -82,6 +82,20 @@ fn a_header_beside_the_source_hides_no_other() {
 }
 
 #[test]
+fn sources_of_two_folders_keep_their_own_headers() {
+    let source =
+        |name| format!("#include \"own.h\"\n{}int get_{name}(void) {{ return OWN; }}\n", NEST.replace("scale", name));
+    let sandbox = Sandbox::with(&[
+        ("a/a.c", &source("a")),
+        ("a/own.h", "#define OWN 1\n"),
+        ("b/b.c", &source("b")),
+        ("b/own.h", "#define OWN 2\n"),
+        ("main.c", "int get_a(void), get_b(void);\nint main(void) { return 10 * get_a() + get_b(); }\n"),
+    ]);
+    sandbox.exits(12, "plutolp-cc --always gcc a/a.c b/b.c main.c && ./a.out");
+}
+
+#[test]
 fn a_second_build_through_ccache_is_a_hit() {
     if !has_tool("ccache") {
         return;

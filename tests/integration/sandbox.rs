@@ -37,7 +37,7 @@ pub fn require(what: &str, is_present: bool) -> bool {
     assert!(is_present || std::env::var("CI").as_deref() != Ok("true"), "{what} is missing");
     if !is_present {
         // Past the harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: {what} is missing").unwrap();
+        std::io::stderr().write_all(format!("skipped: {what} is missing\n").as_bytes()).unwrap();
     }
     is_present
 }

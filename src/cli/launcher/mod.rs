@@ -7,9 +7,10 @@ mod stand_in;
 
 use std::ffi::OsString;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, ExitStatus, Stdio};
 
+use super::compiler::capture;
 use super::files::{self, Source};
 use super::gcc_line::GccLine;
 use super::job::{Job, Layers, fail_on_errors};
@@ -47,7 +48,8 @@ pub fn run(own: &TransformArguments, command: &[OsString], terminal: &Terminal) 
     if stand_ins.is_empty() {
         return Err(launch.cannot_run(&launch.command(arguments).exec()));
     }
-    launch.compile(&stand_ins)
+    let status = launch.compile(&stand_ins)?;
+    Ok(ExitCode::from(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8))
 }
 
 fn file_name(program: &OsString) -> std::borrow::Cow<'_, str> {
@@ -69,15 +71,18 @@ impl Launch<'_> {
         Failure::Error(format!("cannot run `{}`: {error}", self.programs[0].display()))
     }
 
+    /// The compiler without its wrappers. `distcc -c a.c` stands for `distcc cc -c a.c`.
+    fn compiler(&self) -> Compiler {
+        let last = &self.programs[self.programs.len() - 1];
+        if is_wrapper(last) { Compiler::new("cc") } else { Compiler::new(last) }
+    }
+
     fn stand_ins(&self) -> Result<Vec<StandIn>> {
-        let compiler = &self.programs[self.programs.len() - 1];
         // A C++ driver reads `.c` files as C++.
-        if !self.line.is_plain_compile() || file_name(compiler).contains("++") {
+        if !self.line.is_plain_compile() || self.programs.iter().any(|program| file_name(program).contains("++")) {
             return Ok(Vec::new());
         }
-        // `distcc -c a.c` stands for `distcc cc -c a.c`.
-        let compiler = if is_wrapper(compiler) { Compiler::new("cc") } else { Compiler::new(compiler) };
-        let compiler = compiler.flags(self.line.preprocessor_flags());
+        let compiler = self.compiler().flags(self.line.preprocessor_flags());
         let mut layers = Layers::new(&self.own.shared, self.terminal)?;
         layers.assumed.extend((!self.line.uses_openmp()).then(|| "--noparallel".to_string()));
         let mut stand_ins = Vec::new();
@@ -87,7 +92,7 @@ impl Launch<'_> {
             let Some(source) = path.is_file().then(|| Source::read(path).ok()).flatten() else { continue };
             let job = Job::with_layers(&self.own.shared, source, compiler.clone(), layers.clone())?;
             let Some(output) = self.transform(&job)? else { continue };
-            match StandIn::new(place, &job, &output, self.line.output()) {
+            match StandIn::new(place, path, &output, self.line.output()) {
                 Ok(stand_in) => stand_ins.push(stand_in),
                 Err(cause) => self.terminal.warning(&format!("{} is compiled as it is: {cause}", path.display())),
             }
@@ -115,7 +120,7 @@ impl Launch<'_> {
         Ok(Some(transformed.output).filter(|output| *output != job.source.bytes))
     }
 
-    fn compile(&self, stand_ins: &[StandIn]) -> Result<ExitCode> {
+    fn arguments_with(&self, stand_ins: &[StandIn]) -> Vec<OsString> {
         let mut arguments = self.arguments.to_vec();
         for stand_in in stand_ins {
             arguments[stand_in.place] = stand_in.path.clone().into();
@@ -124,6 +129,36 @@ impl Launch<'_> {
             self.line.values("-ffile-prefix-map=").chain(self.line.values("-fdebug-prefix-map=")).collect();
         arguments.splice(..0, stand_ins.iter().flat_map(StandIn::include_flags));
         arguments.extend(stand_ins.iter().map(|stand_in| stand_in.naming_flag(&prefix_maps)));
+        arguments
+    }
+
+    /// The files that the compiler reads for each source, if it can tell. Otherwise it will report why.
+    fn headers(&self, arguments: &[OsString]) -> Option<Vec<Vec<PathBuf>>> {
+        let mut command = self.compiler().command();
+        let rules = capture(command.arg("-M").args(GccLine::parse(arguments).preprocessor_arguments()), &[]).ok()?;
+        let rules = String::from_utf8_lossy(&rules).replace("\\\n", " ").replace("\\ ", "\0");
+        let file = |word: &str| std::fs::canonicalize(word.replace('\0', " ")).unwrap_or_else(|_| word.into());
+        Some(rules.lines().map(|rule| rule.split_whitespace().skip(2).map(file).collect()).collect())
+    }
+
+    /// A header that is read only because of the stand-ins' `-iquote`, which headers and other sources search too.
+    fn intruder(&self, arguments: &[OsString]) -> Option<PathBuf> {
+        let sources = self.headers(arguments)?.into_iter().zip(self.headers(self.arguments)?);
+        sources.flat_map(|(after, before)| after.into_iter().filter(move |header| !before.contains(header))).next()
+    }
+
+    fn compile_originals(&self) -> Result<ExitStatus> {
+        self.command(self.arguments).status().map_err(|error| self.cannot_run(&error))
+    }
+
+    fn compile(&self, stand_ins: &[StandIn]) -> Result<ExitStatus> {
+        let names: Vec<_> = stand_ins.iter().map(|stand_in| stand_in.original.to_string_lossy()).collect();
+        let (names, arguments) = (names.join(", "), self.arguments_with(stand_ins));
+        if let Some(header) = self.intruder(&arguments) {
+            let header = header.display();
+            self.terminal.warning(&format!("{names} is compiled as it is: {header} would hide another header"));
+            return self.compile_originals();
+        }
         let attempt = self.command(&arguments).stdin(Stdio::inherit()).stdout(Stdio::inherit()).output();
         let attempt = attempt.map_err(|error| self.cannot_run(&error))?;
         let complaints = stand_ins.iter().fold(attempt.stderr, |text, stand_in| stand_in.unmask(&text));
@@ -132,18 +167,15 @@ impl Launch<'_> {
             for stand_in in stand_ins {
                 self.line.depfiles(&stand_in.original).iter().try_for_each(|path| stand_in.mend_depfile(path))?;
             }
-            return Ok(ExitCode::SUCCESS);
+            return Ok(attempt.status);
         }
-        let status = self.command(self.arguments).status().map_err(|error| self.cannot_run(&error))?;
+        let status = self.compile_originals()?;
         if status.success() {
-            let names: Vec<_> = stand_ins.iter().map(|stand_in| stand_in.original.to_string_lossy()).collect();
             let complaints = String::from_utf8_lossy(&complaints);
             let first = complaints.lines().find(|line| line.contains("error")).unwrap_or("no message");
-            let names = names.join(", ");
             self.terminal
                 .warning(&format!("the transformed {names} did not compile, so the original was used: {first}"));
         }
-        let code = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1);
-        Ok(ExitCode::from(code as u8))
+        Ok(status)
     }
 }

@@ -8,9 +8,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxBuildHasher;
 
-use crate::cli::compiler::capture;
 use crate::cli::files::{self, folder_of, make_word};
-use crate::cli::job::Job;
 
 /// A file with the source's name, so that objects keep theirs, in a folder of its own that goes away with this value.
 pub struct StandIn {
@@ -23,14 +21,13 @@ pub struct StandIn {
 }
 
 impl StandIn {
-    /// Writes `text` for the job's source, which is compiled to `object`.
-    pub fn new(place: usize, job: &Job, text: &[u8], object: Option<&Path>) -> Result<StandIn, String> {
-        let original = job.source.path.clone();
+    /// Writes `text` for the source `original`, which is compiled to `object`.
+    pub fn new(place: usize, original: &Path, text: &[u8], object: Option<&Path>) -> Result<StandIn, String> {
+        let original = original.to_path_buf();
         let (folder, lock) = own_folder(&original, object).map_err(|error| format!("cannot make a folder: {error}"))?;
         let path = folder.join(original.file_name().unwrap_or_default());
         let stand_in = StandIn { place, original, path, _lock: lock };
         stand_in.fill(text).map_err(|error| format!("cannot write {}: {error}", stand_in.path.display()))?;
-        stand_in.check_headers(job)?;
         Ok(stand_in)
     }
 
@@ -43,27 +40,6 @@ impl StandIn {
     /// The flags that let the copy find the headers beside the source.
     pub fn include_flags(&self) -> [OsString; 2] {
         ["-iquote".into(), folder_of(&self.original).into()]
-    }
-
-    /// Headers search the folder of `-iquote` too, and might find there another file than they did.
-    fn check_headers(&self, job: &Job) -> Result<(), String> {
-        let headers = |flags: &[OsString], file: &Path| {
-            let compiler = job.compiler.clone().with_first_flags(flags);
-            let rule = capture(compiler.command().args(["-M", "-MT", "x", "-x", "c"]).arg(file), &[]).ok()?;
-            let rule = String::from_utf8_lossy(&rule).replace("\\\n", " ").replace("\\ ", "\0");
-            let paths = rule.split_whitespace().skip(2).map(|word| PathBuf::from(word.replace('\0', " ")));
-            Some(paths.map(|path| path.canonicalize().unwrap_or(path)).collect::<Vec<_>>())
-        };
-        // A failure here is the compiler's to report.
-        let (Some(before), Some(after)) = (headers(&[], &self.original), headers(&self.include_flags(), &self.path))
-        else {
-            return Ok(());
-        };
-        let folder = folder_of(&self.original).canonicalize().unwrap_or_default();
-        match after.iter().find(|header| header.starts_with(&folder) && !before.contains(header)) {
-            Some(header) => Err(format!("{} would hide another header of that name", header.display())),
-            None => Ok(()),
-        }
     }
 
     /// The flag that gives the copy the source's name in debug information, as the user's `OLD=NEW` maps change it.

@@ -26,10 +26,16 @@ pub struct Bench<'a> {
     /// The default flags that each compiler takes.
     defaults: RefCell<BTreeMap<Option<String>, Vec<OsString>>>,
     /// Equal texts are built once.
-    built: RefCell<BTreeMap<(Option<String>, Vec<u8>), Program>>,
+    built: RefCell<BTreeMap<Recipe, Program>>,
     /// The runs that results are checked against, by program and number of threads.
-    pub(super) references: RefCell<BTreeMap<(Program, usize), Rc<[Run; 2]>>>,
+    pub(super) references: RefCell<BTreeMap<(Program, usize), Twice>>,
 }
+
+/// A compiler other than the command line's, and the text that it builds.
+type Recipe = (Option<String>, Vec<u8>);
+
+/// Two runs of one program.
+pub(super) type Twice = Rc<[Run; 2]>;
 
 /// An executable.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
+use super::bench::Twice;
 use super::{Bench, Candidate, Mode, Run};
 use crate::cli::{Failure, Result};
 
@@ -19,7 +20,7 @@ pub struct Verdict {
 
 impl Bench<'_> {
     /// Two checking runs of the original loops. What differs between them cannot be held against a candidate.
-    pub fn reference_runs(&self, candidate: &Candidate, threads: usize) -> Result<Rc<[Run; 2]>> {
+    pub fn reference_runs(&self, candidate: &Candidate, threads: usize) -> Result<Twice> {
         let key = (self.build_reference(candidate)?, threads);
         if let Some(runs) = self.references.borrow().get(&key) {
             return Ok(runs.clone());
