@@ -89,7 +89,10 @@ impl Item {
             pivots.push((var, pivot));
         }
         for (var, pivot) in pivots.into_iter().rev() {
-            item.replace(var, item.rewrite(&-pivot.without(var)).floor_div(pivot.coefficient(var)));
+            // The pivots are in the present variables, where a counter that was replaced above names another loop.
+            let new = item.solved[self.solved.len()..].iter();
+            let multiple = new.fold(-pivot.without(var), |rest, (var, value)| rest.replace(*var, value));
+            item.replace(var, multiple.floor_div(pivot.coefficient(var)));
         }
         Ok(item)
     }
