@@ -6,6 +6,9 @@
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define ADD_TO(sum, term) do { (sum) += (term); } while (0)
+
+static inline void add_to(double *sum, double term) { *sum += term; }
 
 /* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 's' or 'u' for integers. */
 void *array(long count, size_t size, char kind);

@@ -29,7 +29,7 @@ pub enum Layout {
     Global,
     /// A local that nothing reads after the loops.
     Dead,
-    /// A scalar declared in the innermost block that holds its uses.
+    /// Declared in the innermost block that holds its uses.
     Inner,
 }
 
@@ -62,6 +62,8 @@ pub struct Style {
     pub bounds: Bounds,
     /// Chooses between `<`, `<=` and `!=`, `i++` and `i += 1`, braces and none.
     pub spelling: u64,
+    /// Also `while`, `continue`, `switch`, row pointers, bumped pointers, running indices, macros and calls.
+    pub idioms: bool,
     /// The statement that the loops stand under.
     pub context: Option<[&'static str; 2]>,
     /// Two arrays that overlap in one more run, and by what offset.
@@ -117,6 +119,7 @@ fn variables(nodes: &[Node], family: Family, rng: &mut Rng) -> BTreeMap<char, Va
         let layout = match if rng.usize(..5) == 0 { pick(rng, &layouts) } else { usual_layout } {
             _ if rank == 0 => pick(rng, &[Flat, Flat, Dead, Dead, Inner, Inner, Inner, Global, Indirect]),
             _ if rng.usize(..if access.name == 'T' { 2 } else { 30 }) == 0 && rank < 3 => Dead,
+            _ if access.name == 'T' && rng.bool() => Inner,
             Rows if rank != 2 => Flat,
             layout => layout,
         };
@@ -139,6 +142,7 @@ fn style(rng: &mut Rng) -> Style {
         index_type: (rng.usize(..3) == 0).then(|| pick(rng, &["long", "size_t", "size_t", "unsigned", "short"])),
         bounds: pick(rng, &[Bounds::Arguments, Bounds::Arguments, Bounds::Arguments, Bounds::Macros, Bounds::Fields]),
         spelling: rng.u64(..),
+        idioms: rng.usize(..3) == 0,
         context: (rng.usize(..6) == 0).then(|| pick(rng, &contexts)),
         overlap: None,
     }
@@ -153,6 +157,10 @@ fn size(nodes: &[Node], run: usize, rng: &mut Rng) -> Size {
     });
     loop {
         let ranges = Ranges::of(nodes, size);
+        if ranges.divides_by_zero {
+            size = size.map(|value| value.max(1));
+            continue;
+        }
         let mut elements: BTreeMap<char, i64> = BTreeMap::new();
         for (&(name, _), &(low, high)) in &ranges.subscripts {
             *elements.entry(name).or_insert(1) *= high - low.min(0) + 1;

@@ -47,7 +47,7 @@ impl<'a> Memory<'a> {
         let (layout, runs) = (self.variables[&name].layout, 0..self.ranges.len());
         let needed: Vec<i64> = runs.clone().map(|run| self.needed(name, dimension, run)).collect();
         let most = needed.iter().copied().fold(1, i64::max);
-        let fixed = matches!(layout, Layout::Global | Layout::Dead);
+        let fixed = matches!(layout, Layout::Global | Layout::Dead | Layout::Inner);
         if fixed || (most <= 4 && dimension > 0) {
             return (Index::Number(most), vec![most; needed.len()]);
         }

@@ -36,7 +36,8 @@ pub fn program(kernels: &[Kernel]) -> String {
 fn overlap(memory: &Memory) -> Option<(char, char, usize)> {
     let (host, guest, offset) = memory.kernel.style.overlap?;
     let (first, second) = (memory.variables.get(&host)?, memory.variables.get(&guest)?);
-    let pointed = |own: &Variable| !matches!(own.layout, Layout::Global | Layout::Dead | Layout::Structs);
+    let pointed =
+        |own: &Variable| !matches!(own.layout, Layout::Global | Layout::Dead | Layout::Inner | Layout::Structs);
     let possible = host < guest && first.ty == second.ty && pointed(first) && pointed(second);
     (possible && !memory.kernel.style.restrict).then_some((host, guest, offset))
 }
@@ -74,6 +75,11 @@ fn functions(memory: &Memory, marked: bool) -> String {
         if kernel.options.is_empty() { "" } else { &format!("#pragma plutolp {}\n", kernel.options.join(" ")) };
     let mut loops = render::loops(memory);
     loops = if marked { format!("#pragma scop\n{pragma}{loops}#pragma endscop\n") } else { format!("{pragma}{loops}") };
+    if loops.split(|next: char| !next.is_alphanumeric()).any(|word| word == "q") {
+        parts.parameters.push("int *count".into());
+        parts.arguments.push("array(1, sizeof(int), 's')".into());
+        (parts.before, parts.after) = (parts.before + "  int q = 0;\n", parts.after + "  *count = q;\n");
+    }
     let [open, close] = kernel.style.context.unwrap_or(["{", "}"]);
     let Parts { globals, parameters, before, after, setup, teardown, arguments } = parts;
     let (parameters, arguments) = (parameters.join(", "), arguments.join(", "));

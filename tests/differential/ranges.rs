@@ -19,15 +19,19 @@ pub struct Ranges {
     pub negative: bool,
     /// Some loop may start past its end, so `!=` would not stop it.
     pub inverted: bool,
+    pub divides_by_zero: bool,
     names: BTreeMap<char, Range>,
 }
 
 impl Ranges {
     pub fn of(nodes: &[Node], size: Size) -> Ranges {
-        let names = PARAMETERS.into_iter().zip(size.map(|value| (value, value))).collect();
-        let mut ranges = Ranges { names, ..Ranges::default() };
-        ranges.visit(nodes, 1);
-        ranges
+        let with_counter = |most: i64| {
+            let names = PARAMETERS.into_iter().zip(size.map(|value| (value, value))).chain([('q', (0, most))]);
+            let mut ranges = Ranges { names: names.collect(), ..Ranges::default() };
+            ranges.visit(nodes, 1);
+            ranges
+        };
+        with_counter(2 * with_counter(0).work)
     }
 
     fn visit(&mut self, nodes: &[Node], times: i64) {
@@ -62,14 +66,18 @@ impl Ranges {
                 self.range(place);
                 (0, 7)
             }
-            Index::Binary(operator, both) => combine(*operator, self.range(&both[0]), self.range(&both[1])),
+            Index::Binary(operator, both) => {
+                let (left, right) = (self.range(&both[0]), self.range(&both[1]));
+                self.divides_by_zero |= *operator == '%' && right.0 == 0;
+                combine(*operator, left, right)
+            }
         };
         self.negative |= range.0 < 0;
         range
     }
 }
 
-/// A divisor is a positive constant.
+/// A divisor is a positive constant, and a modulus may also be a size.
 fn combine(operator: char, (a, b): Range, (c, d): Range) -> Range {
     match operator {
         '+' => (a + c, b + d),

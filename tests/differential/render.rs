@@ -1,4 +1,4 @@
-//! A kernel's tree as C statements.
+//! A kernel's tree as C statements, each in one of the many ways that C has to say it.
 
 use std::collections::BTreeSet;
 
@@ -7,14 +7,17 @@ use fastrand::Rng;
 use crate::kernel::Layout;
 use crate::memory::Memory;
 use crate::shapes::pick;
-use crate::tree::{Loop, Node, Piece, all_nodes};
+use crate::tree::{Access, Index, Loop, Node, Piece, all_nodes};
 
-pub struct Printer<'a> {
+struct Printer<'a> {
     memory: &'a Memory<'a>,
     /// `None` spells everything in the plainest way.
     spelling: Option<Rng>,
     declared: BTreeSet<char>,
+    /// Accesses that a pointer or an index in scope stands for.
+    aliases: Vec<(Access, String)>,
     text: String,
+    depth: usize,
 }
 
 pub fn index_type(memory: &Memory) -> &'static str {
@@ -27,8 +30,9 @@ pub fn index_type(memory: &Memory) -> &'static str {
 pub fn loops(memory: &Memory) -> String {
     let seed = memory.kernel.style.spelling;
     let spelling = (seed != 0).then(|| Rng::with_seed(seed));
-    let mut printer = Printer { memory, spelling, declared: BTreeSet::new(), text: String::new() };
-    printer.block(&memory.kernel.nodes, 1);
+    let mut printer =
+        Printer { memory, spelling, declared: BTreeSet::new(), aliases: Vec::new(), text: String::new(), depth: 0 };
+    printer.block(&memory.kernel.nodes, false);
     printer.text
 }
 
@@ -41,19 +45,28 @@ impl Printer<'_> {
         self.spelling.as_mut().map_or(choices[0], |rng| pick(rng, choices))
     }
 
-    fn line(&mut self, depth: usize, line: &str) {
-        self.text += &format!("{}{line}\n", "  ".repeat(depth));
+    /// One of `count` roundabout ways to say something, or more often `None`.
+    fn idiom(&mut self, count: usize) -> Option<usize> {
+        let rng = self.spelling.as_mut().filter(|_| self.memory.kernel.style.idioms)?;
+        Some(rng.usize(..2 * count)).filter(|&choice| choice < count)
+    }
+
+    fn line(&mut self, line: &str) {
+        self.text += &format!("{}{line}\n", "  ".repeat(self.depth));
     }
 
     fn pieces(&self, pieces: &[Piece]) -> String {
         let spell = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
-            Piece::Access(access) => self.memory.spell(access),
+            Piece::Access(access) => match self.aliases.iter().find(|alias| alias.0 == *access) {
+                Some((_, alias)) => alias.clone(),
+                None => self.memory.spell(access),
+            },
         };
         pieces.iter().map(spell).collect()
     }
 
-    /// The scalars whose declaration belongs just before `nodes[place]`.
+    /// The variables whose declaration belongs just before `nodes[place]`.
     fn due(&self, nodes: &[Node], place: usize) -> Vec<char> {
         let inner = self.memory.variables.iter().filter(|own| own.1.layout == Layout::Inner).map(|own| *own.0);
         let here = |&name: &char| {
@@ -64,43 +77,74 @@ impl Printer<'_> {
         inner.filter(here).collect()
     }
 
-    fn block(&mut self, nodes: &[Node], depth: usize) {
+    /// Declares `name` before `node`, or returns the type that makes `node` its declaration.
+    fn declare(&mut self, name: char, node: &Node) -> Option<&'static str> {
+        self.declared.insert(name);
+        let (ty, brackets) = (self.memory.variables[&name].ty, self.memory.brackets(name, 0));
+        let assigns = matches!(node, Node::Statement(all) if self.pieces(all).starts_with(&format!("{name} = ")));
+        if assigns && node.accesses().skip(1).all(|access| access.name != name) {
+            return Some(ty);
+        } else if brackets.is_empty() {
+            self.line(&format!("{ty} {name} = 1;"));
+        } else if self.choose(&[true, false]) {
+            self.line(&format!("{ty} {name}{brackets} = {{1}};"));
+        } else {
+            self.line(&format!("{ty} {name}{brackets};"));
+            self.line(&format!("for (int x = 0; x < {}; x++) {name}[x] = 1;", self.memory.extent(name, 0).0));
+        }
+        None
+    }
+
+    /// `may_continue` says that `continue` would skip just the rest of this block.
+    fn block(&mut self, nodes: &[Node], may_continue: bool) {
+        self.depth += 1;
         for (place, node) in nodes.iter().enumerate() {
-            let mut declares = String::new();
-            for name in self.due(nodes, place) {
-                self.declared.insert(name);
-                let ty = self.memory.variables[&name].ty;
-                let own: Vec<bool> = node.accesses().map(|access| access.name == name).collect();
-                let assigns =
-                    matches!(node, Node::Statement(all) if self.pieces(all).starts_with(&format!("{name} = ")));
-                if assigns && !own[1..].contains(&true) {
-                    declares = format!("{ty} ");
-                } else {
-                    self.line(depth, &format!("{ty} {name} = 1;"));
-                }
+            let types: Vec<_> = self.due(nodes, place).into_iter().filter_map(|own| self.declare(own, node)).collect();
+            match (node, &types[..]) {
+                (Node::Statement(pieces), [ty]) => self.line(&format!("{ty} {};", self.pieces(pieces))),
+                (Node::Statement(pieces), _) => self.statement(pieces),
+                (Node::Loop(head), _) => self.any_loop(head),
+                (Node::If(test, branches), _) => self.branch(test, branches, may_continue && place + 1 == nodes.len()),
             }
-            match node {
-                Node::Statement(pieces) => self.line(depth, &format!("{declares}{};", self.pieces(pieces))),
-                Node::Loop(head) => self.for_loop(head, depth),
-                Node::If(condition, [then, otherwise]) => {
-                    self.line(depth, &format!("if ({}) {{", self.pieces(condition)));
-                    self.block(then, depth + 1);
-                    if !otherwise.is_empty() {
-                        self.line(depth, "} else {");
-                        self.block(otherwise, depth + 1);
-                    }
-                    self.line(depth, "}");
-                }
-            }
+        }
+        self.depth -= 1;
+    }
+
+    fn statement(&mut self, pieces: &[Piece]) {
+        let plain = self.pieces(pieces);
+        let Piece::Access(target) = &pieces[0] else { return self.line(&format!("{plain};")) };
+        let (ty, place, rest) = (self.memory.variables[&target.name].ty, self.pieces(&pieces[..1]), &pieces[1..]);
+        let rest = self.pieces(rest);
+        match (self.idiom(3), rest.strip_prefix(" += ")) {
+            (Some(0), _) => self.line(&format!("{{ {ty} *cell = &{place}; *cell{rest}; }}")),
+            (Some(1), Some(term)) if ty == "double" => self.line(&format!("add_to(&{place}, {term});")),
+            (Some(2), Some(term)) => self.line(&format!("ADD_TO({place}, {term});")),
+            _ => self.line(&format!("{plain};")),
         }
     }
 
-    fn for_loop(&mut self, head: &Loop, depth: usize) {
-        let (Loop { iterator: i, start, end, step, body }, ty) = (head, index_type(self.memory));
-        let signed = !matches!(ty, "size_t" | "unsigned");
+    fn branch(&mut self, test: &[Piece], [then, otherwise]: &[Vec<Node>; 2], may_continue: bool) {
+        let test = self.pieces(test);
+        let (open, between, close) = match self.idiom(2) {
+            Some(0) if may_continue && otherwise.is_empty() => (format!("if (!({test})) continue; {{"), "", "}"),
+            Some(1) => (format!("switch (({test}) + 1) {{ case 2: {{"), "} break; default: {", "} }"),
+            _ => (format!("if ({test}) {{"), "} else {", "}"),
+        };
+        self.line(&open);
+        self.block(then, false);
+        if !otherwise.is_empty() {
+            self.line(between);
+            self.block(otherwise, false);
+        }
+        self.line(close);
+    }
+
+    /// The first value, the test and the step.
+    fn control(&mut self, Loop { iterator: i, start, end, step, .. }: &Loop) -> [String; 3] {
+        let ty = index_type(self.memory);
         let exact = step.abs() == 1 && self.memory.ranges.iter().all(|ranges| !ranges.inverted);
         let test = match (*step > 0, self.choose(&[0, 0, 0, 1, 2, 3])) {
-            (true, 1) if signed => format!("{i} <= {}", end.plus(-1)),
+            (true, 1) if !matches!(ty, "size_t" | "unsigned") => format!("{i} <= {}", end.plus(-1)),
             (true, 2) if exact => format!("{i} != {end}"),
             (true, 3) => format!("{end} > {i}"),
             (true, _) => format!("{i} < {end}"),
@@ -115,14 +159,51 @@ impl Printer<'_> {
             (by, _) => format!("{i} {sign}= {by}"),
         };
         let declaration = if self.memory.kernel.style.shared_iterators { String::new() } else { format!("{ty} ") };
-        let bare = body.len() == 1 && self.due(body, 0).is_empty() && self.choose(&[true, true, false]);
-        self.line(
-            depth,
-            &format!("for ({declaration}{i} = {first}; {test}; {advance}){}", if bare { "" } else { " {" }),
-        );
-        self.block(body, depth + 1);
-        if !bare {
-            self.line(depth, "}");
+        [format!("{declaration}{i} = {first}"), test, advance]
+    }
+
+    /// An access of the loop's own statements that moves one element an iteration, and the first element it touches.
+    fn walk(&self, head: &Loop) -> Option<(Access, String)> {
+        let own = Index::Name(head.iterator);
+        let walks = |access: &&Access| {
+            let Some((last, outer)) = access.subscripts.split_last() else { return false };
+            let layout = self.memory.variables[&access.name].layout;
+            let still = outer.iter().all(|subscript| !subscript.to_string().contains([head.iterator, 'q']));
+            *last == own && still && !matches!(layout, Layout::Structs | Layout::Inner) && head.step == 1
+        };
+        let access = head.body.iter().flat_map(Node::accesses).find(walks)?;
+        let mut first = access.clone();
+        *first.subscripts.last_mut()? = head.start.clone();
+        Some((access.clone(), self.memory.spell(&first)))
+    }
+
+    fn any_loop(&mut self, head: &Loop) {
+        let ([first, test, mut advance], i, aliases) = (self.control(head), head.iterator, self.aliases.len());
+        let mut opened = 0;
+        if let Some((way, (access, element))) = self.idiom(3).zip(self.walk(head)) {
+            let ty = self.memory.variables[&access.name].ty;
+            let index = if way == 2 { format!(" int {i}_at = 0;") } else { String::new() };
+            self.line(&format!("if ({} < {}) {{ {ty} *{i}_row = &{element};{index}", head.start, head.end));
+            let (alias, bump) = match way {
+                0 => (format!("{i}_row[{i} - {}]", head.start.factor()), String::new()),
+                1 => (format!("(*{i}_row)"), format!(", {i}_row++")),
+                _ => (format!("(*({i}_row + {i}_at))"), format!(", {i}_at++")),
+            };
+            self.aliases.push((access, alias));
+            (advance, opened) = (advance + &bump, 1);
         }
+        if self.idiom(2) == Some(0) {
+            self.line(&format!("{{ {first}; while ({test}) {{"));
+            self.block(&head.body, false);
+            self.line(&format!("{advance}; }} }}"));
+        } else {
+            let simple = head.body.len() == 1 && self.due(&head.body, 0).is_empty() && !self.memory.kernel.style.idioms;
+            let bare = simple && self.choose(&[true, true, false]);
+            self.line(&format!("for ({first}; {test}; {advance}){}", if bare { "" } else { " {" }));
+            self.block(&head.body, !bare);
+            opened += usize::from(!bare);
+        }
+        (0..opened).for_each(|_| self.line("}"));
+        self.aliases.truncate(aliases);
     }
 }

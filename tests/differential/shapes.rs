@@ -29,7 +29,7 @@ fn nest(loops: &[&str], body: &str) -> String {
 impl Shapes<'_> {
     /// The name of a shape, and its text.
     pub fn any(&mut self) -> (&'static str, String) {
-        match (self.family, self.rng.usize(..20)) {
+        match (self.family, self.rng.usize(..22)) {
             (Family::Signed, 0..=8) | (_, 0..=3) => ("product", self.product()),
             (Family::Signed, 9..=11) | (_, 4) => ("filter", self.filter()),
             (Family::Signed, _) | (_, 5) => ("fold", self.fold()),
@@ -38,6 +38,7 @@ impl Shapes<'_> {
             (_, 11) => ("pipeline", self.pipeline()),
             (_, 12..=13) => ("recurrence", self.listed(include_str!("shapes/recurrences.txt"))),
             (_, 14..=15) => ("scratch", self.listed(include_str!("shapes/scratch.txt"))),
+            (_, 16..=17) => ("control", self.listed(include_str!("shapes/control.txt"))),
             _ => ("random", self.random_block(&[], &mut 6)),
         }
     }

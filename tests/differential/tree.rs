@@ -2,7 +2,7 @@
 //!
 //! One node a line: `for i, 0, n {` (the end is excluded; a fourth field is the step, and a negative one runs the
 //! same range downwards), `if CONDITION {`, `} else {`, `}`, or a statement. A capital letter is an array, and each of
-//! [`SCALARS`] is a scalar.
+//! [`SCALARS`] is a scalar. `q` is a running index, which starts at 0 and which a statement raises by at most 2.
 
 use std::fmt;
 
@@ -44,7 +44,7 @@ pub struct Loop {
 pub enum Node {
     Loop(Loop),
     If(Vec<Piece>, [Vec<Node>; 2]),
-    /// It writes its first piece.
+    /// It writes its first piece, if that is an access.
     Statement(Vec<Piece>),
 }
 
