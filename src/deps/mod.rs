@@ -3,6 +3,9 @@
 //! Every such pair is in exactly one polyhedron for each pair of accesses. A polyhedron that cannot be proved
 //! empty is kept, so the answer may hold too much but never too little.
 
+#[cfg(test)]
+mod oracle;
+
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;

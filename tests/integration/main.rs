@@ -9,6 +9,7 @@ mod explain;
 mod faults;
 mod imports;
 mod launcher;
+mod limits;
 mod programs;
 mod sandbox;
 mod settings;
