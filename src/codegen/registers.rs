@@ -10,6 +10,8 @@ use crate::poly::{Polyhedron, Var};
 const MOST_HELD: usize = 24;
 /// With this many streams in step, aligning them pays for the single steps that it takes.
 const MANY_STREAMS: usize = 5;
+/// The same for rows of this many vectors.
+const LONG_ROW: i64 = 12;
 /// In a region with more statements, a second copy of each loop costs too much compile time.
 const FEW_STATEMENTS: usize = 40;
 
@@ -106,14 +108,19 @@ impl Generator<'_> {
     /// across two cache lines costs two accesses.
     fn worth_aligning(&self, elements: &[Element], counter: Var) -> Option<Place> {
         let line = self.settings.machine.vector_bytes;
-        let streams = elements.iter().map(|element| &element.place).filter(|place| {
-            let Store::Array(array) = place.store else { return false };
-            let Some((last, outer)) = place.subscripts.split_last() else { return false };
-            let row = self.region[array].extents[outer.len()]
-                .map(|length| length.saturating_mul(self.region[array].element.bytes as i64));
-            let along = last.coefficient(counter) == 1 && !outer.iter().any(|subscript| subscript.mentions(counter));
-            along && place.certain && self.region[array].contiguous && row.is_some_and(|bytes| bytes % line == 0)
-        });
+        let streams =
+            elements.iter().filter(|element| element.uses == 1).map(|element| &element.place).filter(|place| {
+                let Store::Array(array) = place.store else { return false };
+                let Some((last, outer)) = place.subscripts.split_last() else { return false };
+                let row = self.region[array].extents[outer.len()]
+                    .map(|length| length.saturating_mul(self.region[array].element.bytes as i64));
+                let along =
+                    last.coefficient(counter) == 1 && !outer.iter().any(|subscript| subscript.mentions(counter));
+                along
+                    && place.certain
+                    && self.region[array].contiguous
+                    && row.is_some_and(|bytes| bytes % line == 0 && bytes >= LONG_ROW * line)
+            });
         let written = streams.clone().find(|place| place.writes == Writes::Always)?;
         let in_step = streams.filter(|place| place.subscripts.last() == written.subscripts.last()).count();
         (line >= 64 && in_step >= MANY_STREAMS && self.region.statements.len() <= FEW_STATEMENTS)

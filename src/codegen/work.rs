@@ -10,11 +10,13 @@ use crate::poly::{Affine, Polyhedron, Var};
 /// The work, in cycles, at which halving it pays for starting the threads.
 const START_THREADS: f64 = 3_000_000.0;
 /// The same for each further entry into a parallel loop, with its barrier.
-const ENTER_THREADS: f64 = 12_000.0;
+const ENTER_THREADS: f64 = 40_000.0;
 /// What the guards and a second copy of the code cost on a first call, when neither is cached.
 const ENTER_REGION: f64 = 60_000.0;
 /// What allocating buffers and first touching their pages cost.
 const ALLOCATE: f64 = 400_000.0;
+/// The bytes that an instance is taken to add to the data in use.
+const ELEMENT_BYTES: f64 = 8.0;
 /// The fewest values of an iterator at which its vectors or its register tile are of any use.
 const LONG_ENOUGH: i64 = 8;
 
@@ -24,25 +26,31 @@ pub fn may_gain(region: &Region, program: &Program) -> bool {
     let cycles = |volume: &Volume| {
         let extents = volume.extents.iter().map(|extent| extent.substitute(&hint).as_constant());
         let instances: f64 = extents.map(|extent| extent.map_or(f64::INFINITY, |length| length.to_f64())).product();
-        if volume.condition.map(|face| face.substitute(&hint)).is_empty() { 0.0 } else { volume.cycles * instances }
+        if volume.condition.map(|face| face.substitute(&hint)).is_empty() { 0.0 } else { volume.weight * instances }
     };
     program
         .worthwhile
         .iter()
-        .any(|test| test.terms.iter().filter(|term| term.cycles > 0.0).map(cycles).sum::<f64>() >= test.least)
+        .any(|test| test.terms.iter().filter(|term| term.weight > 0.0).map(cycles).sum::<f64>() >= test.least)
 }
 
 impl Generator<'_> {
-    /// The tests of which one must hold for the new loops to be faster: they save enough, or threads will.
+    /// The tests of which one must hold for the new loops to be faster: they save enough cycles, they keep in the
+    /// cache what would not fit, or threads pay.
     pub(super) fn size_test(&self, items: &[Item]) -> Vec<Threshold> {
         let allocates = self.program.buffers.iter().any(|buffer| matches!(buffer.room, Room::Heap { .. }));
         let least = if allocates { ALLOCATE } else { ENTER_REGION };
-        let saved = |pace: &Pace| pace.before - pace.after;
-        let mut tests =
-            vec![Threshold { terms: self.volumes(items, true, saved), least, each: 0.0, repeats: Vec::new() }];
-        let mut terms = self.volumes(items, true, |pace| if pace.scales_inside.is_some() { pace.after } else { 0.0 });
-        terms.extend(self.entries(items).filter(|_| !terms.is_empty()));
-        tests.push(Threshold { terms, least: START_THREADS, each: 0.0, repeats: Vec::new() });
+        let saved = self.volumes(items, true, |pace| (pace.before - pace.after, &[]));
+        let mut shared =
+            self.volumes(items, true, |pace| (pace.threaded_inside.as_ref().map_or(0.0, |_| pace.after), &[]));
+        shared.extend(self.entries(items).filter(|_| !shared.is_empty()));
+        let bytes = self
+            .volumes(items, true, |pace| pace.cached_along.as_ref().map_or((0.0, &[]), |same| (ELEMENT_BYTES, same)));
+        let mut tests = vec![
+            Threshold { terms: saved, least, ..Threshold::default() },
+            Threshold { terms: bytes, least: 3.0 * self.settings.machine.l2_bytes as f64, ..Threshold::default() },
+            Threshold { terms: shared, least: START_THREADS, needs_threads: true, ..Threshold::default() },
+        ];
         tests.retain(|test| !test.terms.is_empty());
         tests
     }
@@ -50,7 +58,7 @@ impl Generator<'_> {
     /// The cost of entering parallel loops again and again, for the deepest statement that does.
     fn entries(&self, items: &[Item]) -> Option<Volume> {
         let outside =
-            |item: &Item| self.paces[item.statement.0].scales_inside.as_ref().filter(|outside| !outside.is_empty());
+            |item: &Item| self.paces[item.statement.0].threaded_inside.as_ref().filter(|outside| !outside.is_empty());
         let item = items
             .iter()
             .filter(|item| outside(item).is_some())
@@ -58,36 +66,46 @@ impl Generator<'_> {
         let (all, _) = measure(&item.whole, self.region[item.statement].depth());
         let extents: Vec<Affine> = outside(item)?.iter().map(|&depth| all[depth].clone()).collect();
         let condition = Polyhedron::from_inequalities(extents.iter().cloned());
-        Some(Volume { cycles: -ENTER_THREADS, extents, condition })
+        Some(Volume { weight: -ENTER_THREADS, extents, condition })
     }
 
     /// The test that a parallel loop over `items` has enough work, in all and in each of its runs.
     pub(super) fn thread_test(&self, items: &[Item]) -> Threshold {
-        let terms = self.volumes(items, false, |pace| pace.after);
-        Threshold { terms, least: START_THREADS, each: ENTER_THREADS, repeats: self.repeats.clone() }
+        let terms = self.volumes(items, false, |pace| (pace.after, &[]));
+        Threshold {
+            terms,
+            least: START_THREADS,
+            each: ENTER_THREADS,
+            repeats: self.repeats.clone(),
+            needs_threads: false,
+        }
     }
 
-    /// The items' bounding boxes over the whole region, each weighed by `cycles`. Equal boxes are added up.
-    fn volumes(&self, items: &[Item], only_long: bool, cycles: impl Fn(&Pace) -> f64) -> Vec<Volume> {
+    /// The items' bounding boxes over the whole region, added up where they are equal. `weigh` gives the weight of
+    /// a point, and the iterators that are left out.
+    fn volumes(&self, items: &[Item], only_long: bool, weigh: impl Fn(&Pace) -> (f64, &[usize])) -> Vec<Volume> {
         let mut boxes: BTreeMap<(Vec<Affine>, Polyhedron), f64> = BTreeMap::new();
         let mut known: BTreeMap<(Polyhedron, usize), (Vec<Affine>, f64)> = BTreeMap::new();
         for item in items {
             let (pace, depth) = (&self.paces[item.statement.0], self.region[item.statement].depth());
-            if cycles(pace) <= 0.0 {
+            let (weight, left_out) = weigh(pace);
+            if weight <= 0.0 {
                 continue;
             }
             let (extents, filled) =
                 known.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
             let long = pace.long.iter().filter(|_| only_long).map(|&depth| &extents[depth] - LONG_ENOUGH);
             let condition = Polyhedron::from_inequalities(long.chain(extents.iter().map(|extent| extent - 1)));
+            let counted =
+                extents.iter().enumerate().filter(|(depth, _)| !left_out.contains(depth)).map(|(_, extent)| extent);
             let mut varying: Vec<Affine> =
-                extents.iter().filter(|extent| extent.as_constant().is_none()).cloned().collect();
+                counted.clone().filter(|extent| extent.as_constant().is_none()).cloned().collect();
             varying.sort();
-            let constant: f64 = extents.iter().filter_map(Affine::as_constant).map(|extent| extent.to_f64()).product();
-            *boxes.entry((varying, condition)).or_default() += cycles(pace) * constant * *filled;
+            let constant: f64 = counted.filter_map(Affine::as_constant).map(|extent| extent.to_f64()).product();
+            *boxes.entry((varying, condition)).or_default() += weight * constant * *filled;
         }
         boxes.retain(|(_, condition), _| !condition.is_plainly_empty());
-        boxes.into_iter().map(|((extents, condition), cycles)| Volume { cycles, extents, condition }).collect()
+        boxes.into_iter().map(|((extents, condition), weight)| Volume { weight, extents, condition }).collect()
     }
 }
 

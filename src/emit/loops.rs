@@ -69,7 +69,7 @@ impl<'a> Speller<'a> {
     pub fn threshold(&self, threshold: &Threshold) -> String {
         let term = |volume: &crate::ir::Volume| {
             let factors = volume.extents.iter().map(|extent| format!(" * (double)({})", self.affine(extent)));
-            let product = format!("{:.3}{}", volume.cycles, factors.collect::<String>());
+            let product = format!("{:.3}{}", volume.weight, factors.collect::<String>());
             if volume.condition.is_universe() {
                 product
             } else {
@@ -85,7 +85,8 @@ impl<'a> Speller<'a> {
                 .map(|[first, last]| format!(" * (double)({} - ({}) + 1)", self.bound(last), self.bound(first)));
             needed += &format!(" + {:.1}{}", threshold.each, trips.collect::<String>());
         }
-        format!("{} >= {needed}", if work.is_empty() { "0".into() } else { work.join(" + ") })
+        let enough = format!("{} >= {needed}", if work.is_empty() { "0".into() } else { work.join(" + ") });
+        if threshold.needs_threads { format!("({enough} && {}threads() > 1)", self.names.prefix) } else { enough }
     }
 
     fn place(&self, place: &Place) -> String {

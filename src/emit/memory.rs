@@ -62,7 +62,7 @@ impl Heap {
         !self.places.is_empty()
     }
 
-    pub fn is_per_thread(&self) -> bool {
+    fn is_per_thread(&self) -> bool {
         self.places.values().any(|place| place.0)
     }
 

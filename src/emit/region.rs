@@ -67,7 +67,11 @@ pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, 
     probe_lines(rewrite, &mut lines, |probe| &probe.leave);
     let tail = lines.text;
 
-    let (define, undefine) = macros(p, &(body.clone() + &tail));
+    let (mut define, undefine) = macros(p, &(body.clone() + &tail));
+    if body.contains(&format!("{p}threads()")) {
+        let declaration = "extern int omp_get_max_threads(void), omp_get_thread_num(void);";
+        define += &format!("{}\n{margin}{declaration}\n#endif\n", ALTERNATIVES[0]);
+    }
     let head = format!("{margin}{{ /* plutolp-cc: the loops of line {line}, optimized; the original ones follow. */\n");
     (head + &define + &body, format!("{tail}{undefine}{margin}}}\n"))
 }
@@ -118,11 +122,6 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
 fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
     let (p, region, program) = (&speller.names.prefix, speller.region, speller.program);
     let heap = Heap::lay_out(&speller);
-    if heap.is_per_thread() {
-        lines.line("#if defined _OPENMP && _OPENMP >= 201511");
-        lines.line("extern int omp_get_max_threads(void), omp_get_thread_num(void);");
-        lines.line("#endif");
-    }
     if heap.is_used() {
         heap.allocate(&speller, lines);
         lines.open(format!("if (!{p}memory)"));

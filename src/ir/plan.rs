@@ -79,9 +79,11 @@ pub struct Pace {
     pub before: f64,
     /// Cycles for each instance under the plan, on one thread.
     pub after: f64,
-    /// Set if the plan runs it on threads or in time tiles, which gain only when there is much work: the depths of
-    /// the iterators whose loops are outside those.
-    pub scales_inside: Option<Vec<usize>>,
+    /// Set if the plan runs it on threads: the depths of the iterators whose loops are outside those.
+    pub threaded_inside: Option<Vec<usize>>,
+    /// Set if tiles keep its data in the cache, which gains only when the cache is too small for them: the depths
+    /// of the iterators along which the data stay the same.
+    pub cached_along: Option<Vec<usize>>,
     /// The depths of the iterators that must take several values for `after` to hold.
     pub long: Vec<usize>,
 }

@@ -115,20 +115,22 @@ pub enum Room {
     Heap { per_thread: bool },
 }
 
-/// `Σ cycles · Π extents ≥ least + each · Π repeats`, computed in floating point.
-#[derive(Clone, Debug)]
+/// `Σ weight · Π extents ≥ least + each · Π repeats`, computed in floating point.
+#[derive(Clone, Debug, Default)]
 pub struct Threshold {
     pub terms: Vec<Volume>,
     pub least: f64,
     pub each: f64,
     /// The first and last values of the loops around the test.
     pub repeats: Vec<[Bound; 2]>,
+    /// Whether it also takes more than one thread.
+    pub needs_threads: bool,
 }
 
-/// The cycles that a box of instances takes or saves. It counts only where `condition` holds.
+/// The cycles that a box of instances takes or saves, or its bytes. It counts only where `condition` holds.
 #[derive(Clone, Debug)]
 pub struct Volume {
-    pub cycles: f64,
+    pub weight: f64,
     pub extents: Vec<Affine>,
     pub condition: Polyhedron,
 }

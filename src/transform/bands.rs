@@ -129,6 +129,9 @@ impl Planner<'_> {
             fastest.is_some_and(|depth| accesses.iter().any(|access| self.costs.stride(access, depth) == Stride::Far));
         let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
         let lanes = self.costs.lanes(id);
+        if transposed || (group.members.len() > 1 && long_loops > 1) {
+            self.note_cached(&group, None);
+        }
         let size = match (is_fastest(chosen), long_loops) {
             (_, 2) if transposed => 64,
             (true, 1) => 128 * lanes,

@@ -168,7 +168,7 @@ impl<'a> Costs<'a> {
         }
         let pace = |(id, gait): (StatementId, Gait)| {
             let before = self.cycles(id, self.region[id].depth().checked_sub(1), gait);
-            Pace { before, after: before, scales_inside: None, long: Vec::new() }
+            Pace { before, after: before, ..Pace::default() }
         };
         self.region.statement_ids().zip(gaits).map(pace).collect()
     }

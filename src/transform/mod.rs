@@ -91,10 +91,11 @@ impl Planner<'_> {
         if self.settings.tile { sizes.get(level).or(sizes.last()).copied().unwrap_or(model).max(1) } else { 1 }
     }
 
-    /// Notes that the group's next loops gain when there is much work in them.
-    fn note_scaling(&mut self, group: &Group) {
+    /// Notes that the group's next tiles are there for the cache, and that `time` comes back to the same data.
+    fn note_cached(&mut self, group: &Group, time: Option<&Row>) {
         for member in &group.members {
-            self.paces[member.statement.0].scales_inside.get_or_insert_with(|| group::determined(member.fixed.iter()));
+            let rows = member.fixed.iter().chain(time.map(|row| &row[&member.statement]));
+            self.paces[member.statement.0].cached_along = Some(group::determined(rows));
         }
     }
 
@@ -103,7 +104,9 @@ impl Planner<'_> {
         if !self.settings.parallel || group.threaded {
             return Mark::Serial;
         }
-        self.note_scaling(group);
+        for member in &group.members {
+            self.paces[member.statement.0].threaded_inside = Some(group::determined(member.fixed.iter()));
+        }
         Mark::Parallel { uneven }
     }
 }

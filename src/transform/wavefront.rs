@@ -16,9 +16,11 @@ impl Planner<'_> {
         let (id, fastest, lanes) = (main.statement, self.fastest_depth(&group, main), self.costs.lanes(main.statement));
         let is_fastest = |row: &Row| iterators(&row[&id]).last() == fastest;
         let timed = self.is_time_loop(main, &rows[0]);
-        self.note_scaling(&group);
 
         let (time, space) = if timed { (Some(&rows[0]), 1) } else { (None, 0) };
+        if timed || group.members.len() > 1 {
+            self.note_cached(&group, time);
+        }
         let mirror = self.settings.diamond.then(|| mirror(&group, time, &rows[space])).flatten();
         let Some(mirror) = mirror.filter(|_| timed || !is_fastest(&rows[0])) else {
             let model =
@@ -44,7 +46,10 @@ impl Planner<'_> {
             ..=1 => 96,
             _ => 32,
         };
-        let width = self.tile_size(0, width).max(2);
+        let extent = |row: &Row| iterators(&row[&id]).last().and_then(|depth| self.costs.extent(id, depth));
+        let width = self
+            .tile_size(0, extent(&rows[space]).map_or(width, |extent| width.min((extent / 8 * 2).max(width / 4))))
+            .max(2);
         let mut band = rows.to_vec();
         band.push(mirror);
         let mut levels = vec![
@@ -52,8 +57,11 @@ impl Planner<'_> {
             Level { row: rows.len(), size: width, mark: Mark::Serial },
         ];
         for row in (space + 1..rows.len()).filter(|_| timed) {
-            let size = self.tile_size(row, if is_fastest(&rows[row]) { 64 * lanes } else { 4 }).max(2);
-            levels.push(Level { row, size, mark: Mark::Serial });
+            // A short row stays whole: a tile would only cut it in two, at a place that moves with time.
+            let (size, short) = if is_fastest(&rows[row]) { (64 * lanes, 96 * lanes) } else { (4, 64) };
+            if !self.settings.tile_sizes.is_empty() || extent(&rows[row]).is_none_or(|extent| extent > short) {
+                levels.push(Level { row, size: self.tile_size(row, size).max(2), mark: Mark::Serial });
+            }
         }
         let (heads, group, _) =
             self.tile(group, &band, &levels, false, if timed { "Diamond tiles" } else { "Fused, split tiles" });
