@@ -64,7 +64,8 @@ impl Relaxation {
         }
     }
 
-    /// Depth first, rounding down first. The objective is an integer at integer points, which sharpens the bound.
+    /// Depth first, on the earliest fractional unknown, rounding down first. The objective is an integer at integer
+    /// points, which sharpens the bound.
     fn branch_and_bound(&self, objective: &Form, mut best: Option<Vec<f64>>) -> Result<Vec<f64>, Failure> {
         let mut pending = vec![(self.bounds.clone(), f64::NEG_INFINITY)];
         let mut nodes = 0;

@@ -50,17 +50,19 @@ fn normal(member: &Member) -> Vec<Int> {
 /// shifts and the constant shifts.
 fn best_row(context: &Context, part: &Part, normals: &[Vec<Int>]) -> Option<Hyperplane> {
     let mut row = RowProgram::new(context, part);
-    let parameters = parameters(context, part);
     let mut coefficients: Vec<Vec<Unknown>> = Vec::new();
-    let mut parametric_shifts = Vec::new();
     for (place, (member, normal)) in part.members.iter().zip(normals).enumerate() {
-        let mut add = |var: Var| row.add_coefficient(place, var, 0, LARGEST_COEFFICIENT);
-        let own: Vec<Unknown> = (0..context.region[member.id].depth()).map(Var::Iter).map(&mut add).collect();
-        parametric_shifts.extend(parameters.iter().copied().map(add));
+        let add = |var: Var| row.add_coefficient(place, var, 0, LARGEST_COEFFICIENT);
+        let own: Vec<Unknown> = (0..context.region[member.id].depth()).map(Var::Iter).map(add).collect();
         if !normal.is_empty() {
             row.program.require(own.iter().copied().zip(normal.iter().copied()).collect(), 1);
         }
         coefficients.push(own);
+    }
+    let mut parametric_shifts = Vec::new();
+    for parameter in parameters(context, part) {
+        let add = |place: usize| row.add_coefficient(place, parameter, 0, LARGEST_COEFFICIENT);
+        parametric_shifts.extend((0..part.members.len()).map(add));
     }
     let shifts = row.add_shifts();
     row.require_validity()?;
