@@ -23,17 +23,17 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(region: &'a Region, settings: &Settings) -> Context<'a> {
-        let in_reach = |depth: usize| depth.min(Dims::MOST);
-        Context {
+    /// `None` if a nest is too deep to schedule.
+    pub fn new(region: &'a Region, settings: &Settings) -> Option<Context<'a>> {
+        region.statements.iter().all(|statement| statement.depth() <= Dims::MOST).then(|| Context {
             region,
             scheduler: settings.scheduler,
             fusion: settings.fusion,
             shapes: Shapes::default(),
             budget: Budget::new(BUDGET),
-            profiles: region.statements.iter().map(|each| Profile::of(each, in_reach(each.depth()))).collect(),
+            profiles: region.statements.iter().map(Profile::of).collect(),
             limit_hit: Cell::new(false),
-        }
+        })
     }
 
     pub fn profile(&self, statement: StatementId) -> &Profile {

@@ -7,7 +7,7 @@
 //! the rationals, where the polyhedron holds at least its integer points.
 
 use super::shapes::NEAR;
-use crate::math::{Budget, Int, cancel, dot};
+use crate::math::{Budget, Int, NullSpace, cancel, dot};
 use crate::poly::{Affine, Polyhedron, Var};
 
 /// A polyhedron with more vertices and rays than this is given up on.
@@ -102,7 +102,7 @@ struct Cone {
 
 impl Cone {
     fn whole(dimensions: usize) -> Cone {
-        Cone { lines: crate::math::NullSpace::whole(dimensions).basis().to_vec(), rays: Vec::new() }
+        Cone { lines: NullSpace::whole(dimensions).basis().to_vec(), rays: Vec::new() }
     }
 
     /// Removes a line that crosses the plane `face = 0`, if there is one, and slides all else along it into the plane.

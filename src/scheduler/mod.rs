@@ -36,10 +36,9 @@ pub struct Scheduled {
 
 /// A legal schedule. Reads after reads among `dependences` order nothing and count as reuse.
 pub fn schedule(region: &Region, dependences: &[Dependence], settings: &Settings) -> Scheduled {
-    if region.statements.iter().any(|statement| statement.depth() > Dims::MOST) {
+    let Some(context) = Context::new(region, settings) else {
         return Scheduled { schedule: source_order(region), limit_hit: true };
-    }
-    let context = Context::new(region, settings);
+    };
     let schedule = tree::build(&context, Part::whole(&context, dependences));
     Scheduled { schedule, limit_hit: context.limit_hit() }
 }

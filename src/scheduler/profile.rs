@@ -16,7 +16,8 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn of(statement: &Statement, depth: usize) -> Profile {
+    pub fn of(statement: &Statement) -> Profile {
+        let depth = statement.depth();
         let place_in = |access: &Access, depth: usize| {
             access.subscripts.iter().position(|each| each.as_ref().is_none_or(|known| known.mentions(Var::Iter(depth))))
         };

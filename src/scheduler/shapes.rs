@@ -59,7 +59,7 @@ pub struct Shapes {
     polyhedra: RefCell<IndexSet<Rc<Polyhedron>, FxBuildHasher>>,
     reaches: Memo<(ShapeId, Choice, Choice), Reach>,
     stretches: Memo<(ShapeId, usize, usize), bool>,
-    ties: Memo<(ShapeId, Affine), Option<ShapeId>>,
+    uncarried: Memo<(ShapeId, Affine), Option<ShapeId>>,
     generators: Memo<ShapeId, Option<Rc<Generators>>>,
 }
 
@@ -109,7 +109,7 @@ impl Shapes {
 
     /// The pairs at which `distance` is 0, if there may be any. It is `shape` itself if all are.
     pub fn uncarried(&self, shape: ShapeId, distance: Affine) -> Option<ShapeId> {
-        self.ties.get((shape, distance.clone()), || {
+        self.uncarried.get((shape, distance.clone()), || {
             let pairs = self.pairs(shape);
             if pairs.implies_zero(&distance) {
                 return Some(shape);

@@ -7,8 +7,8 @@ mod colouring;
 mod conflicts;
 mod permute;
 mod picture;
-pub(super) mod shifts;
-pub(super) mod skew;
+pub mod shifts;
+pub mod skew;
 
 use super::context::Context;
 use super::part::{Hyperplane, Part};

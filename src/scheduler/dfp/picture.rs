@@ -6,7 +6,6 @@ use super::Demand;
 use super::conflicts::Conflicts;
 use crate::ir::{Dependence, Fusion, Region, Schedule, Settings, StatementId};
 use crate::poly::Var;
-use crate::scheduler::Dims;
 use crate::scheduler::context::Context;
 use crate::scheduler::part::Part;
 
@@ -24,10 +23,9 @@ pub struct ConflictGraph {
 
 /// The graph of `region`, coloured as `schedule` matches the dimensions. It is empty for a nest too deep to schedule.
 pub fn conflict_graph(region: &Region, dependences: &[Dependence], schedule: &Schedule) -> ConflictGraph {
-    if region.statements.iter().any(|statement| statement.depth() > Dims::MOST) {
+    let Some(context) = Context::new(region, &Settings { fusion: Fusion::Max, ..Settings::default() }) else {
         return ConflictGraph::default();
-    }
-    let context = Context::new(region, &Settings { fusion: Fusion::Max, ..Settings::default() });
+    };
     let part = Part::whole(&context, dependences);
     let conflicts = Conflicts::new(&context, &part);
     let depths = |member: usize| 0..region.statements[member].depth();

@@ -58,7 +58,7 @@ impl Case {
 
     /// Runs `test` on the whole region as one part.
     fn with_part<T>(&self, scheduler: Scheduler, test: impl FnOnce(&Context, &Part) -> T) -> T {
-        let context = Context::new(&self.region, &settings(scheduler, Fusion::Max));
+        let context = Context::new(&self.region, &settings(scheduler, Fusion::Max)).unwrap();
         test(&context, &Part::whole(&context, &self.dependences))
     }
 

@@ -190,6 +190,19 @@ fn only_pluto_shifts_by_a_parameter() {
 }
 
 #[test]
+fn branching_ends_soon_although_parametric_shifts_can_all_rise_together() {
+    let product = |[out, left, right, rows, columns, terms]: [&str; 6]| {
+        format!(
+            "for (i = 0; i < {rows}; i++) for (j = 0; j < {columns}; j++) {{
+               {out}[i][j] = 0; for (k = 0; k < {terms}; k++) {out}[i][j] += {left}[i][k] * {right}[k][j]; }}"
+        )
+    };
+    let chain = [["E", "A", "B", "n", "m", "p"], ["F", "C", "D", "m", "q", "r"], ["G", "E", "F", "n", "q", "m"]];
+    let schedule = Case::new(&chain.map(product).concat()).schedule(Scheduler::Ilp, Fusion::Max);
+    assert!(matches!(schedule, Schedule::Band(rows, _) if rows.len() == 3));
+}
+
+#[test]
 fn no_fusion_cuts_every_scc() {
     Case::new(FIGURE).check(
         Scheduler::Dfp,

@@ -52,7 +52,8 @@ fn the_schedule_is_legal_wherever_the_budget_ends() {
     let mut seen = [0, 0];
     for (seed, case) in cases(Kind::General, 60).enumerate() {
         for operations in [0, 3_000, 20_000, 100_000, 400_000] {
-            let mut context = Context::new(&case.region, &settings(SCHEDULERS[seed % 4], POLICIES[seed / 4 % 6]));
+            let mut context =
+                Context::new(&case.region, &settings(SCHEDULERS[seed % 4], POLICIES[seed / 4 % 6])).unwrap();
             context.budget = Budget::new(operations);
             let schedule = tree::build(&context, Part::whole(&context, &case.dependences));
             assert_eq!(case.judge(&schedule), Ok(()), "{}", case.source);

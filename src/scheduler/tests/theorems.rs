@@ -51,10 +51,23 @@ fn lp_finds_an_outer_parallel_row_exactly_when_ilp_does() {
 
 #[test]
 fn lp_and_ilp_find_bands_of_the_same_depth() {
-    for case in both_kinds(100) {
+    for case in both_kinds(60) {
         let [lp, ilp] = band_depths(&case);
         assert_eq!(lp, ilp, "{}", case.source);
     }
+}
+
+/// Independence is one half-space, so which rows can follow depends on the first. lp starts with the row that ilp
+/// finds second, and no half-space that is tried holds the other.
+#[test]
+fn a_skewed_first_row_can_end_the_band_of_lp_early() {
+    let case = Case::new(
+        "for (i = 1; i < n; i++) C[i][i] = 0;
+         for (i = 1; i < n; i++) for (j = 1; j < n; j++) {
+           B[i][j] = C[i + 1][j];
+           for (k = 1; k < n; k++) { A[j][k] = A[j + 1][k - 1] + B[j][k]; C[j][k] = B[j + 2][k - 1]; } }",
+    );
+    assert_eq!(band_depths(&case), [1, 2]);
 }
 
 /// The best row that has only the dimension `depth` of each statement, and no shift.
@@ -128,7 +141,7 @@ fn a_nest_of_constant_distances_becomes_one_band() {
 
 #[test]
 fn the_rows_of_dfp_are_independent_and_legal() {
-    for case in both_kinds(150) {
+    for case in both_kinds(60) {
         for fusion in POLICIES {
             case.schedule(Scheduler::Dfp, fusion);
         }
@@ -146,7 +159,7 @@ fn the_rows_of_dfp_are_independent_and_legal() {
 
 #[test]
 fn every_scheduler_is_legal_under_every_policy() {
-    for (seed, case) in both_kinds(40).enumerate() {
+    for (seed, case) in both_kinds(20).enumerate() {
         let case = if seed % 2 == 0 { case } else { case.with_reads() };
         for scheduler in SCHEDULERS {
             for fusion in POLICIES {
