@@ -25,8 +25,8 @@ pub const TERMS: Limit = Limit { most: 64, counts: "terms in an index" };
 pub const COEFFICIENT: Limit = Limit { most: 1 << 20, counts: "for a coefficient or a divisor" };
 pub const MAGNITUDE: Limit = Limit { most: 1 << 40, counts: "for a bound or an offset" };
 pub const RESTARTS: Limit = Limit { most: 16, counts: "passes over a region" };
-pub const OPERATIONS: Limit = Limit { most: 200_000_000, counts: "operations to model a region" };
-pub const FILE_OPERATIONS: Limit = Limit { most: 2_000_000_000, counts: "operations to search a file" };
+pub const OPERATIONS: Limit = Limit { most: 100_000_000, counts: "operations to model a region" };
+pub const FILE_OPERATIONS: Limit = Limit { most: 1_000_000_000, counts: "operations to search a file" };
 
 impl Limit {
     pub fn exceeded(self) -> Diagnostic {

@@ -163,3 +163,80 @@ fn grammar_fragments_give_what_is_expected() {
             .assert_eq(&describe(&std::fs::read(&path).unwrap(), &Compiler));
     }
 }
+
+const FUNCTION: &str = "double A[9][9];\nvoid f(int n) {\n#pragma scop\n  for (int i = 0; i < n; i++) /* rows */\n    \
+                        for (int j = 0; j < n; j++)\n      A[j][i] += 1;\n#pragma endscop\n}\n";
+
+#[test]
+fn files_as_editors_save_them_give_the_same_region() {
+    let expected = describe(FUNCTION.as_bytes(), &Compiler);
+    assert!(expected.starts_with("region at line 3"));
+    let (before, after) = FUNCTION.split_once("rows").unwrap();
+    let variants = [
+        FUNCTION.replace('\n', "\r\n").into_bytes(),
+        FUNCTION.replace('\n', "\r").into_bytes(),
+        FUNCTION.replace(' ', "\t").into_bytes(),
+        FUNCTION.trim_end().into(),
+        FUNCTION.replace("+= 1;\n#pragma endscop", "+\\\n= 1;\n#pragma end\\\r\nscop").into_bytes(),
+        FUNCTION.replace('[', "<:").replace(']', ":>").replace('#', "%:").into_bytes(),
+        [b"\xEF\xBB\xBF", FUNCTION.as_bytes()].concat(),
+        [before.as_bytes(), b"caf\xE9 \x95\x5C\x8E\xA6", after.as_bytes()].concat(),
+    ];
+    for variant in variants {
+        assert_eq!(describe(&variant, &Compiler), expected, "{}", String::from_utf8_lossy(&variant));
+    }
+}
+
+#[test]
+fn utf16_is_named() {
+    let wide: Vec<u8> = FUNCTION.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for source in [[b"\xFF\xFE", &wide[..]].concat(), wide] {
+        assert!(describe(&source, &Echo).starts_with("error: the file is in UTF-16"));
+    }
+}
+
+#[test]
+fn a_file_with_no_likely_loop_is_not_preprocessed() {
+    struct Absent;
+    impl Preprocessor for Absent {
+        fn preprocess(&self, _: &[u8]) -> Result<Vec<u8>, String> {
+            Err("no compiler".into())
+        }
+    }
+    let run = |body: &str| extract(format!("void f(void) {{ {body} }}").as_bytes(), &Absent, Search::default());
+    assert!(run("for (;;) a[0] = 1; for (;;) for (;;) printf(\"%d\", a[0]);").unwrap().sites.is_empty());
+    assert_eq!(run("for (;;) for (;;) a[0] = 1;").unwrap_err().cause, "preprocessing failed: no compiler");
+}
+
+#[test]
+fn each_limit_is_named() {
+    let nest = |body: String| format!("for (i = 0; i < n; i++) for (j = 0; j < n; j++) {body}");
+    let each = |count: usize, part: fn(usize) -> String| (0..count).map(part).collect::<String>();
+    let doubling = each(40, |k| format!("#define M{} M{k} + M{k}\n", k + 1));
+    let cases = [
+        (String::new(), nest(format!("x = {}1;", "x + ".repeat(20_000))), "1000 operators"),
+        (String::new(), nest(format!("x = {}1{};", "(".repeat(50_000), ")".repeat(50_000))), "256 nested brackets"),
+        (String::new(), each(60, |k| format!("for (i{k} = 0; i{k} < 2; i{k}++) ")) + "x += 1;", "12 nested loops"),
+        (String::new(), nest(each(40, |k| format!("if (i != {}) ", 2 * k)) + "x += 1;"), "32 cases"),
+        (String::new(), nest(format!("A[{}0] = 1;", each(40, |k| format!("i % {} + ", k + 2)))), "8 divisions"),
+        (String::new(), "for (i = 0; i < 9223372036854775807 * n; i++) x += 1;".into(), "1048576 for a coefficient"),
+        (doubling, nest("x = M40;".into()), "1000000 tokens"),
+    ];
+    let check = move || {
+        for (macros, loops, limit) in cases {
+            let found = describe(format!("{macros}#pragma scop\n{loops}\n#pragma endscop\n").as_bytes(), &Echo);
+            assert!(found.contains(&format!("past the limit of {limit}")), "{limit}: {found}");
+        }
+    };
+    std::thread::Builder::new().stack_size(256 << 20).spawn(check).unwrap().join().unwrap();
+}
+
+#[test]
+fn each_fragment_has_a_row_in_the_documentation() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let page = std::fs::read_to_string(root.join("docs/supported-c.md")).unwrap();
+    for entry in std::fs::read_dir(root.join("grammar-tests")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(!name.ends_with(".c") || page.contains(&format!("../grammar-tests/{name})")), "{name} is not listed");
+    }
+}

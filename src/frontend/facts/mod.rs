@@ -4,5 +4,5 @@ mod effects;
 mod liveness;
 mod uses;
 
-pub use effects::{Callees, Effects};
+pub use effects::Callees;
 pub use uses::Uses;

@@ -3,6 +3,7 @@
 //! Those on the parameters alone come from `index`. Here are those on memory, and on how the file is built.
 
 mod build;
+mod intervals;
 mod overlap;
 mod tables;
 mod types;

@@ -1,9 +1,12 @@
 //! Guards that different objects do not overlap.
 //!
+//! In the C here, `@` stands for the prefix of generated names.
+//!
 //! A few pairs are compared one by one. Many objects, or the rows of a table of pointers, are sorted by address.
 
 use indexmap::IndexMap;
 
+use super::intervals::Intervals;
 use super::{listed, tables};
 use crate::frontend::facts::Uses;
 use crate::frontend::memory::{ADDRESS, Footprint, Layout, Memory, Shape};
@@ -58,19 +61,23 @@ impl Object<'_> {
         self.layouts.iter().any(|layout| pointer(layout).is_none() || pointer(layout) != pointer(self.layouts[0]))
     }
 
-    fn footprint(&self, memory: &mut Memory) -> Result<Footprint, Diagnostic> {
-        let mut whole = Footprint::default();
+    /// The addresses that it covers, and whether their order must be checked before they are believed.
+    fn range(&self, memory: &mut Memory, intervals: &mut Intervals) -> Result<((String, String), bool), Diagnostic> {
+        let (mut whole, mut is_doubtful) = (Footprint::default(), false);
         for layout in &self.layouts {
-            whole.include(memory.footprint(layout).map_err(|why| {
-                let cause = format!(
-                    "{}, so `{}` may overlap other memory that the loops use",
-                    why.cause,
-                    layout.name(memory.parameters)
-                );
-                Diagnostic { cause, ..why }.help("if it does not, pass the pointers as `restrict` parameters")
+            // An access that is never made may have any subscripts, and its range may wrap around.
+            is_doubtful |= !layout.axes.is_empty() && layout.members.iter().any(|&member| !memory.touches[member].sure);
+            whole.include(memory.footprint(layout).or_else(|why| {
+                is_doubtful = true;
+                let range = (self.layouts.len() == 1).then(|| intervals.range(memory, layout)).flatten();
+                range.map(Footprint::between).ok_or_else(|| {
+                    let name = layout.name(memory.parameters);
+                    let cause = format!("{}, so `{name}` may overlap other memory that the loops use", why.cause);
+                    Diagnostic { cause, ..why }.help("if it does not, pass the pointers as `restrict` parameters")
+                })
             })?);
         }
-        Ok(whole)
+        Ok((whole.as_range(&memory.parameters.names), is_doubtful))
     }
 }
 
@@ -93,33 +100,35 @@ pub fn guards(memory: &mut Memory, layouts: &[Layout], uses: &Uses) -> Result<Ve
     pairs.iter().for_each(|&(one, other)| (is_compared[one], is_compared[other]) = (true, true));
     let compared: Vec<_> =
         objects.iter().zip(is_compared).filter_map(|(object, is_compared)| is_compared.then_some(object)).collect();
-    if pairs.len() > MOST_PAIRS || compared.iter().any(|object| object.is_table()) {
-        return Ok(vec![sorted(memory, &compared)?]);
+    let mut intervals = Intervals { layouts, setup: Vec::new(), count: 0 };
+    let mut guards = match pairs.len() > MOST_PAIRS || compared.iter().any(|object| object.is_table()) {
+        true => vec![sorted(memory, &compared, &mut intervals)?],
+        false => pair_by_pair(memory, &objects, pairs, &mut intervals)?,
+    };
+    let prefix = format!("{}g_", memory.parameters.names.prefix);
+    for text in guards.iter_mut().flat_map(|guard| guard.setup.iter_mut().chain([&mut guard.condition])) {
+        *text = text.replace("'@'", "64").replace('@', &prefix);
     }
+    Ok(guards)
+}
+
+fn pair_by_pair(
+    memory: &mut Memory,
+    objects: &[Object],
+    pairs: Vec<(usize, usize)>,
+    intervals: &mut Intervals,
+) -> Result<Vec<Guard>, Diagnostic> {
     let (mut guards, mut is_declared) = (Vec::new(), vec![false; objects.len()]);
-    let prefix = memory.parameters.names.prefix.clone();
     for (one, other) in pairs {
         let (mut setup, mut tests) = (Vec::new(), Vec::new());
         for place in [one, other].into_iter().filter(|&place| !std::mem::replace(&mut is_declared[place], true)) {
-            let (start, end) = objects[place].footprint(memory)?.as_range(&memory.parameters.names);
-            setup.push(format!("const {ADDRESS} {prefix}g_start{place} = {start};"));
-            setup.push(format!("const {ADDRESS} {prefix}g_end{place} = {end};"));
-            // An access that is never made may have any subscripts, and its range may wrap around.
-            let members = objects[place]
-                .layouts
-                .iter()
-                .filter(|layout| !layout.axes.is_empty())
-                .flat_map(|layout| &layout.members);
-            tests.extend(
-                members
-                    .into_iter()
-                    .any(|&member| !memory.touches[member].sure)
-                    .then(|| format!("{prefix}g_start{place} <= {prefix}g_end{place}")),
-            );
+            let ((start, end), is_doubtful) = objects[place].range(memory, intervals)?;
+            setup.append(&mut intervals.setup);
+            setup.push(format!("const {ADDRESS} @start{place} = {start};"));
+            setup.push(format!("const {ADDRESS} @end{place} = {end};"));
+            tests.extend(is_doubtful.then(|| format!("@start{place} <= @end{place}")));
         }
-        tests.push(format!(
-            "({prefix}g_end{one} <= {prefix}g_start{other} || {prefix}g_end{other} <= {prefix}g_start{one})"
-        ));
+        tests.push(format!("(@end{one} <= @start{other} || @end{other} <= @start{one})"));
         let description = format!("{} and {} do not overlap", objects[one].name(memory), objects[other].name(memory));
         guards.push(Guard { description, setup, condition: tests.join(" && ") });
     }
@@ -134,7 +143,8 @@ fn pairs(memory: &mut Memory, objects: &[Object], uses: &Uses) -> Vec<(usize, us
     let is_trusted: Vec<_> = objects
         .iter()
         .map(|object| {
-            object.root.storage == Storage::Trusted && (!may_point(object) || object.footprint(memory).is_err())
+            object.root.storage == Storage::Trusted
+                && (!may_point(object) || object.layouts.iter().any(|layout| memory.footprint(layout).is_err()))
         })
         .collect();
     let mut pairs = Vec::new();
@@ -157,7 +167,7 @@ fn pairs(memory: &mut Memory, objects: &[Object], uses: &Uses) -> Vec<(usize, us
 }
 
 /// Lists the ranges of all the objects, sorts them, and checks that none that is written meets another.
-fn sorted(memory: &mut Memory, objects: &[&Object]) -> Result<Guard, Diagnostic> {
+fn sorted(memory: &mut Memory, objects: &[&Object], intervals: &mut Intervals) -> Result<Guard, Diagnostic> {
     let (mut counts, mut fill) = (Vec::new(), Vec::new());
     for object in objects {
         let add = |(start, end): (String, String)| {
@@ -171,25 +181,24 @@ fn sorted(memory: &mut Memory, objects: &[&Object]) -> Result<Guard, Diagnostic>
             counts.push(rows.count);
             fill.push(rows.loops + &add(rows.range));
         } else {
-            fill.push(add(object.footprint(memory)?.as_range(&memory.parameters.names)));
+            fill.push(add(object.range(memory, intervals)?.0));
         }
     }
     counts.push((objects.len() - counts.len() + 1).to_string());
     let text =
         SORT.replace("ADDRESS", ADDRESS).replace("@COUNT", &counts.join(" + ")).replace("@FILL", &fill.join("\n    "));
-    let prefix = format!("{}g_", memory.parameters.names.prefix);
-    let names: Vec<_> = objects
+    let names: indexmap::IndexSet<_, rustc_hash::FxBuildHasher> = objects
         .iter()
         .map(|object| format!("{}{}", if object.is_table() { "the rows of " } else { "" }, object.name(memory)))
         .collect();
     Ok(Guard {
-        description: format!("{} do not overlap", listed(&names)),
-        setup: text.replace('@', &prefix).lines().map(String::from).collect(),
-        condition: format!("{prefix}apart"),
+        description: format!("{} do not overlap", listed(&Vec::from_iter(names))),
+        setup: intervals.setup.drain(..).chain(text.lines().map(String::from)).collect(),
+        condition: "@apart".to_string(),
     })
 }
 
-/// A heap sort and a sweep. `@` stands for the prefix of generated names.
+/// A heap sort and a sweep.
 const SORT: &str = "\
 int @apart = 0;
 {

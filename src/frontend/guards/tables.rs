@@ -25,7 +25,8 @@ fn variable(memory: &Memory, var: Var) -> String {
     }
 }
 
-fn c(memory: &Memory, value: &Affine) -> String {
+/// C for an expression of the parameters and of the variables that [`each_point`] declares.
+pub fn c(memory: &Memory, value: &Affine) -> String {
     memory.parameters.names.affine(value, &|var| variable(memory, var))
 }
 
@@ -64,20 +65,7 @@ fn visit(memory: &mut Memory, object: &Object, members: Vec<usize>) -> Option<Ro
         let shadows = picking(&touches[member], pick).into_iter().map(|piece| memory.ranges.shadow(&piece).0.clone());
         shadows.into_iter().all(|used| Set::from(used).is_subset(&readable)).then_some(())?;
     }
-    let (mut counts, mut loops) = (Vec::new(), String::new());
-    for step in layout.axes[..first].iter().map(|axis| axis.step) {
-        let mut bounds = Bounds::default();
-        for piece in &read {
-            let (lower, upper) = piece.bounds_of(&Var::Local(step).into(), |var| !matches!(var, Var::Local(_)));
-            (!lower.is_empty() && !upper.is_empty())
-                .then(|| bounds.include(&Bounds { lower: vec![lower], upper: vec![upper] }))?;
-        }
-        let (least, most) = bounds.spell(&memory.parameters.names, &|bound| c(memory, bound));
-        counts.push(format!("({most} < {least} ? 0 : {most} - ({least}) + 1.0)"));
-        loops += &format!("for (long long @row{step} = {least}; @row{step} <= {most}; @row{step}++) ");
-    }
-    let test = memory.any_of(read, &|piece| memory.parameters.names.condition(piece, &|var| variable(memory, var)));
-    loops += &test.map(|test| format!("if ({test}) ")).unwrap_or_default();
+    let (count, loops) = each_point(memory, read, layout.axes[..first].iter().map(|axis| axis.step))?;
     let base = layout
         .place
         .text(pointer, |step| layout.fixed_subscript(step, memory.parameters).unwrap_or_else(|| format!("@row{step}")));
@@ -90,7 +78,7 @@ fn visit(memory: &mut Memory, object: &Object, members: Vec<usize>) -> Option<Ro
         &|rank| if let [only] = &picks[rank][..] { only.clone() } else { Polyhedron::default() },
         &c,
     )?;
-    Some(Rows { count: counts.join(" * "), loops, range })
+    Some(Rows { count, loops, range })
 }
 
 /// Says that `Var::Local(step)` is the touch's subscript at each step that chooses the row, case by case.
@@ -154,4 +142,29 @@ fn row_by_row(piece: Polyhedron, row: Var) -> Vec<Polyhedron> {
             .collect(),
         None => vec![piece],
     }
+}
+
+/// Loops, and a test, that run what follows at each point of `read`, whose variables are `Var::Local` of each of
+/// `steps`. Before them, a bound on the number of points.
+pub fn each_point(
+    memory: &Memory,
+    read: Vec<Polyhedron>,
+    steps: impl Iterator<Item = usize>,
+) -> Option<(String, String)> {
+    read.first()?;
+    let (mut counts, mut loops) = (Vec::new(), String::new());
+    for step in steps {
+        let mut bounds = Bounds::default();
+        for piece in &read {
+            let (lower, upper) = piece.bounds_of(&Var::Local(step).into(), |var| !matches!(var, Var::Local(_)));
+            (!lower.is_empty() && !upper.is_empty())
+                .then(|| bounds.include(&Bounds { lower: vec![lower], upper: vec![upper] }))?;
+        }
+        let (least, most) = bounds.spell(&memory.parameters.names, &|bound| c(memory, bound));
+        counts.push(format!("({most} < {least} ? 0 : {most} - ({least}) + 1.0)"));
+        loops += &format!("for (long long @row{step} = {least}; @row{step} <= {most}; @row{step}++) ");
+    }
+    let test = memory.any_of(read, &|piece| memory.parameters.names.condition(piece, &|var| variable(memory, var)));
+    loops += &test.map(|test| format!("if ({test}) ")).unwrap_or_default();
+    Some((counts.join(" * "), loops))
 }

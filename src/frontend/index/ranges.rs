@@ -49,10 +49,13 @@ impl Bounds {
     }
 }
 
+/// Lower bounds and upper bounds.
+type Ends = (Vec<Affine>, Vec<Affine>);
+
 /// Remembers projections, since most accesses of a large region ask the same questions.
 #[derive(Default)]
 pub struct Ranges {
-    bounds: FxHashMap<Polyhedron, FxHashMap<Affine, (Vec<Affine>, Vec<Affine>)>>,
+    bounds: FxHashMap<Polyhedron, FxHashMap<Affine, Ends>>,
     shadows: FxHashMap<Polyhedron, Rc<(Polyhedron, bool)>>,
 }
 

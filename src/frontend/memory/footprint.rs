@@ -19,6 +19,10 @@ pub struct Footprint {
 }
 
 impl Footprint {
+    pub fn between((start, end): (String, String)) -> Footprint {
+        Footprint { parts: vec![(None, start, end)] }
+    }
+
     pub fn include(&mut self, other: Footprint) {
         self.parts.extend(other.parts);
     }
@@ -98,9 +102,9 @@ impl Memory<'_> {
     /// Whether the source surely reads the pointer in the array's fixed steps for all parameters in `reached`.
     pub fn may_load_base(&mut self, layout: &Layout, reached: &[Polyhedron]) -> bool {
         let steps = &layout.place.steps;
-        let follows = (0..steps.len().min(layout.fixed + 1)).filter(|&step| matches!(steps[step], Step::Follow(_)));
+        let mut follows = (0..steps.len().min(layout.fixed + 1)).filter(|&step| matches!(steps[step], Step::Follow(_)));
         let Some(holder) =
-            follows.last().and_then(|follow| steps[..follow].iter().rposition(|step| step.offset().is_some()))
+            follows.next_back().and_then(|follow| steps[..follow].iter().rposition(|step| step.offset().is_some()))
         else {
             return true;
         };

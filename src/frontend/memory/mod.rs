@@ -21,7 +21,7 @@ use crate::ir::{self, Array, Diagnostic, Home, LoopId, Span};
 use crate::poly::Set;
 pub use footprint::{ADDRESS, Footprint};
 pub use layout::{Axis, Layout};
-pub use place::{Key, Offset, Place, Shape, Step, spell_cases};
+pub use place::{Offset, Place, Shape, Step, spell_cases};
 
 /// One occurrence of an lvalue.
 #[derive(Clone)]
@@ -81,7 +81,7 @@ pub struct Memory<'a> {
     pub layouts: Vec<Layout>,
     visible: usize,
     /// For each touch, its layout and its place among that layout's touches.
-    homes: Vec<(usize, usize)>,
+    pub homes: Vec<(usize, usize)>,
 }
 
 impl Touch {

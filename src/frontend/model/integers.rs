@@ -9,7 +9,7 @@ use crate::frontend::limits::{COEFFICIENT, DIVISIONS, PIECES};
 use crate::frontend::memory::Role;
 use crate::frontend::syntax::{Expr, ExprKind, Symbol, possible_range, safe_range, wrapped};
 use crate::ir::{Class, Diagnostic, Type};
-use crate::math::Int;
+use crate::math::{Budget, Int};
 use crate::poly::{Affine, Polyhedron, Set, Var};
 
 const NO_OVERFLOW: &str = "no index overflows or wraps around";
@@ -97,6 +97,7 @@ impl Builder<'_> {
 
     /// A value that is the same as C's modulo the width of the expression's type.
     fn modular(&mut self, expression: &Expr) -> Result<Cases> {
+        Budget::charge(50);
         let value = match (&expression.kind, expression.ty.integer()) {
             (ExprKind::Unsupported(why), _) => Err(Diagnostic::clone(why)),
             (_, Some(ty)) => self.modular_of_type(expression, ty),

@@ -12,7 +12,9 @@ mod epilogue;
 mod integers;
 mod loops;
 mod opaque;
+mod passes;
 mod places;
+mod running;
 mod statements;
 mod tracking;
 mod values;
@@ -24,7 +26,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::facts::{Callees, Uses};
 use super::guards;
 use super::index::{Cases, Mark, Parameters, Ranges};
-use super::limits::{OPERATIONS, RESTARTS};
+use super::limits::{LOOP_DEPTH, OPERATIONS, RESTARTS};
 use super::memory::{self, Conflict, Draft, Place, Shape, Touch};
 use super::syntax::{Stmt, Symbol, SymbolId, Tokens, Unit};
 use crate::ir::{self, Diagnostic, LoopId, Names, Region, SourceLoop};
@@ -58,6 +60,9 @@ impl Source<'_> {
 
 /// The region of one or more statements, with all guards but those on how the file is built.
 pub fn model(source: Source) -> Result<(Modelled, Vec<Tokens>)> {
+    for statement in source.statements {
+        LOOP_DEPTH.check(statement.loop_depth()).map_err(|limit| limit.at(source.unit.span(&statement.tokens)))?;
+    }
     let (mut lessons, budget) = (Lessons::default(), Budget::new(OPERATIONS.most as u64));
     for _ in 0..RESTARTS.most {
         let learned = lessons.count();

@@ -28,9 +28,11 @@ impl Template {
 
 /// Which jumps stay inside the statement.
 #[derive(Clone, Copy, Default)]
-struct Inside {
+struct Inside<'a> {
     a_loop: bool,
     a_switch: bool,
+    /// The labels that are still to come in the block around it.
+    labels: &'a [&'a Stmt],
 }
 
 impl Builder<'_> {
@@ -174,6 +176,21 @@ impl Builder<'_> {
                     .iter()
                     .try_for_each(|case| self.copy_case(case, Inside { a_switch: true, ..inside }, template))?;
                 template.write("} ");
+                if !inside.labels.is_empty() {
+                    template.write(&format!("if ({}g_to) break; ", self.source.names.prefix));
+                }
+            }
+            StmtKind::Goto => {
+                let name = |place: usize| &self.unit.stream.tokens[place].text;
+                let label = inside
+                    .labels
+                    .iter()
+                    .map(|label| label.tokens.start)
+                    .find(|&label| name(label) == name(statement.tokens.start + 1));
+                let Some(label) = label.map(|label| label - self.region.start) else {
+                    return self.statement(statement, false);
+                };
+                template.write(&format!("{{ {}g_to = {label}; break; }} ", self.source.names.prefix));
             }
             StmtKind::Break if inside.a_loop || inside.a_switch => template.write("break; "),
             StmtKind::Continue if inside.a_loop => template.write("continue; "),
@@ -200,8 +217,47 @@ impl Builder<'_> {
 
     fn copy_block(&mut self, body: &[Stmt], inside: Inside, template: &mut Template) -> Result<()> {
         template.write("{ ");
-        body.iter().try_for_each(|inner| self.copy(inner, inside, template))?;
+        if body.iter().any(is_label) {
+            self.copy_labelled(body, template)?;
+        } else {
+            body.iter().try_for_each(|inner| self.copy(inner, inside, template))?;
+        }
         template.write("} ");
+        Ok(())
+    }
+
+    /// A block whose `goto`s all jump forward within it. The statement may be written many times, so it can have no
+    /// label: each stretch between labels becomes a loop of one pass, which a jump leaves, noting where it goes.
+    fn copy_labelled(&mut self, body: &[Stmt], template: &mut Template) -> Result<()> {
+        let (to, block) =
+            (format!("{}g_to", self.source.names.prefix), body[0].tokens.start..body[body.len() - 1].tokens.end);
+        let labels: Vec<_> = body.iter().filter(|statement| is_label(statement)).collect();
+        let mut inside = Inside { labels: &labels, ..Inside::default() };
+        template.write(&format!("int {to} = 0; do {{ "));
+        for statement in body {
+            if let StmtKind::Labelled { is_case: false, body } = &statement.kind {
+                let name = &self.unit.stream.tokens[statement.tokens.start].text;
+                let jumps = |tokens| {
+                    self.unit
+                        .tokens(tokens)
+                        .windows(2)
+                        .filter(|two| (two[0].is("goto") || two[0].is("&&")) && two[1].text == *name)
+                        .count()
+                };
+                if jumps(&self.source.uses.function.tokens) > jumps(&block) {
+                    return self.statement(statement, false);
+                }
+                let label = statement.tokens.start - self.region.start;
+                template.write(&format!("}} while (0); if ({to} == {label}) {to} = 0; if (!{to}) do {{ "));
+                inside.labels = &inside.labels[1..];
+                self.copy_block(body, inside, template)?;
+            } else if let StmtKind::Declare(_) = statement.kind {
+                return Err(self.refuse(&statement.tokens, "this declares a variable among labels"));
+            } else {
+                self.copy(statement, inside, template)?;
+            }
+        }
+        template.write("} while (0); ");
         Ok(())
     }
 
@@ -209,7 +265,9 @@ impl Builder<'_> {
         let StmtKind::Labelled { is_case: true, body } = &case.kind else { return self.copy(case, inside, template) };
         let label = case.tokens.start..body.first().map_or(case.tokens.end, |first| first.tokens.start);
         let jumps = |last: &Stmt| {
-            last.as_list().last().is_some_and(|last| matches!(last.kind, StmtKind::Break | StmtKind::Continue))
+            last.as_list()
+                .last()
+                .is_some_and(|last| matches!(last.kind, StmtKind::Break | StmtKind::Continue | StmtKind::Goto))
         };
         let is_last = self.unit.stream.tokens[case.tokens.end].is("}");
         if !is_last && body.last().is_some_and(|last| !jumps(last))
@@ -222,7 +280,7 @@ impl Builder<'_> {
     }
 
     fn copy_loop(&mut self, each: &Loop, template: &mut Template) -> Result<()> {
-        let inside = Inside { a_loop: true, a_switch: false };
+        let inside = Inside { a_loop: true, ..Inside::default() };
         template.write("{ ");
         each.init.iter().try_for_each(|init| self.copy(init, inside, template))?;
         if each.tests_first {
@@ -256,4 +314,8 @@ impl Builder<'_> {
         template.write("} ");
         Ok(())
     }
+}
+
+pub(super) fn is_label(statement: &Stmt) -> bool {
+    matches!(statement.kind, StmtKind::Labelled { is_case: false, .. })
 }

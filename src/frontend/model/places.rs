@@ -35,15 +35,20 @@ impl Builder<'_> {
         match &expression.kind {
             ExprKind::Name(symbol) if self.is_tracked(symbol) || self.bindings.contains_key(&symbol.id) => Err(self
                 .demote(symbol, self.refuse(&expression.tokens, format!("the address of `{}` is taken", symbol.name)))),
-            ExprKind::Name(symbol) if !self.private.contains(&symbol.id) && !symbol.is_constant() => {
-                Ok(self.whole(symbol))
+            ExprKind::Name(symbol) if self.private.contains(&symbol.id) || symbol.is_constant() => {
+                Err(self.refuse(&expression.tokens, format!("the address of `{}` is taken", symbol.name)))
+            }
+            ExprKind::Name(symbol) => Ok(self.whole(symbol)),
+            ExprKind::Call(callee, arguments) => {
+                self.call(expression, callee, arguments)?;
+                Err(self.refuse(&expression.tokens, "a struct that a call returns is not supported"))
             }
             ExprKind::Field(whole, field) => Ok(self.place(whole)?.then(Step::Field(field.clone()), &expression.ty)),
             ExprKind::Element(base, index) => {
                 let first = self.pointer(base)?;
                 index.as_ref().map_or(Ok(first.clone()), |index| self.advanced(first, 1, index))
             }
-            _ => Err(self.refuse(&expression.tokens, "the memory that this names is not known")),
+            _ => Err(self.refuse(&expression.tokens, "this is a value that has no place in memory")),
         }
     }
 
@@ -93,6 +98,9 @@ impl Builder<'_> {
                 self.touch_fixed(holder.clone(), Role::Pointer, &expression.tokens);
                 Ok(holder.then(Step::Follow(Offset::known(0)), target))
             }
+            ExprKind::Call(callee, arguments) => self
+                .call(expression, callee, arguments)
+                .and(Err(self.refuse(&expression.tokens, "where this pointer points is not known"))),
             _ => Err(self.refuse(&expression.tokens, "where this pointer points is not known")),
         }
     }

@@ -137,6 +137,9 @@ impl Reader<'_> {
             Kind::Word => self.resolve(place).map_or_else(|| self.undeclared(place), Ok)?,
             Kind::String | Kind::Overflow => return Err(MACRO_TOKENS.exceeded()),
         };
+        if symbol.storage == Storage::Typedef {
+            return Err(unsupported("a type in this place"));
+        }
         Ok((ExprKind::Name(symbol.clone()), symbol.ty.clone()))
     }
 

@@ -16,6 +16,6 @@ mod unit;
 
 pub use ast::*;
 pub use constants::wrapped;
-pub use items::{Item, ItemKind};
+pub use items::ItemKind;
 pub use types::*;
 pub use unit::Unit;

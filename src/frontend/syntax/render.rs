@@ -178,7 +178,7 @@ impl Writer<'_> {
         } else if is_annotation(token) && is_call {
             self.has_type = had_type;
             return closing(tokens, place + 1);
-        } else if is_typeof(token) && is_call || token.is("_Atomic") && is_call {
+        } else if is_call && (is_typeof(token) || token.is("_Atomic")) {
             self.has_type = true;
             self.write("int", place);
             return closing(tokens, place + 1);

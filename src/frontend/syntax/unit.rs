@@ -46,7 +46,8 @@ impl<'a> Unit<'a> {
         for (place, item) in items.iter().enumerate().filter(|(_, item)| item.kind != ItemKind::Fragment) {
             let tokens = &stream.tokens[item.tokens.clone()];
             let is_typedef = tokens.iter().take_while(|token| token.nesting() == 0).any(|token| token.is("typedef"));
-            let names = declared_names(tokens);
+            // Bare fragments may have loops outside their markers too.
+            let names = if tokens[0].is("for") { Vec::new() } else { declared_names(tokens) };
             let count = if item.kind == ItemKind::Function { 1 } else { names.len() };
             for name in names.into_iter().take(count) {
                 index.entry(name).or_default().push(place);
@@ -211,11 +212,16 @@ impl<'a> Unit<'a> {
         render::check_depth(&tokens[range.clone()])?;
         let starts = range.clone().filter(|&place| place > range.start && tokens[place].is("typedef"));
         let local: FxHashSet<_> = starts.flat_map(|start| typedef_names(&tokens[start..range.end])).collect();
+        let names_type = |token: &Token| {
+            token.kind == Kind::Word && (self.typedefs.contains(&token.text) || local.contains(&token.text))
+        };
+        let hidden = hidden_typedefs(tokens, range, &names_type);
         let is_typedef = |place: usize| {
             let (name, next) = (&tokens[place].text, tokens.get(place + 1));
-            let is_variable = next.is_some_and(|next| matches!(&*next.text, "=" | "." | "->" | "++" | "<"));
+            let is_variable = next.is_some_and(|next| matches!(&*next.text, "=" | "." | "->" | "++" | "<"))
+                || hidden.get(name).is_some_and(|scopes| scopes.iter().any(|scope| scope.contains(&place)));
             let is_unknown_type = next.is_some_and(|next| next.kind == Kind::Word && !render::is_keyword(next));
-            is_unknown_type || !is_variable && (self.typedefs.contains(name) || local.contains(name))
+            is_unknown_type || !is_variable && names_type(&tokens[place])
         };
         render::parse(&mut self.parser.borrow_mut(), tokens, range, frame, &is_typedef)
     }
@@ -237,4 +243,29 @@ fn typedef_names(tokens: &[Token]) -> Vec<Name> {
         place = last + 1;
     }
     declared_names(&tokens[..place]).split_off(inner.len())
+}
+
+/// Where a variable hides the type of the same name, as `char *data` hides `typedef struct { ... } data`.
+fn hidden_typedefs(
+    tokens: &[Token],
+    range: &Tokens,
+    names_type: &dyn Fn(&Token) -> bool,
+) -> FxHashMap<Name, Vec<Tokens>> {
+    let (mut hidden, mut blocks, mut in_typedef) = (FxHashMap::<Name, Vec<Tokens>>::default(), Vec::new(), false);
+    for place in range.clone().skip(1) {
+        let (before, token) = (&tokens[place - 1], &tokens[place]);
+        in_typedef = before.is("typedef") || in_typedef && !before.is(";");
+        if token.is("{") {
+            blocks.push(place);
+        } else if token.is("}") {
+            blocks.pop();
+        } else if !in_typedef
+            && names_type(token)
+            && (before.is("*") || render::is_type_keyword(before) || names_type(before))
+        {
+            let end = blocks.last().map_or(range.end, |&open| closing(tokens, open));
+            hidden.entry(token.text.clone()).or_default().push(place..end);
+        }
+    }
+    hidden
 }
