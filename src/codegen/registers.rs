@@ -12,8 +12,6 @@ const MOST_HELD: usize = 24;
 const MANY_STREAMS: usize = 5;
 /// The same for rows of this many vectors.
 const LONG_ROW: i64 = 12;
-/// In a region with more statements, a second copy of each loop costs too much compile time.
-const FEW_STATEMENTS: usize = 40;
 
 /// All the uses of one element in a loop.
 struct Element {
@@ -123,8 +121,7 @@ impl Generator<'_> {
             });
         let written = streams.clone().find(|place| place.writes == Writes::Always)?;
         let in_step = streams.filter(|place| place.subscripts.last() == written.subscripts.last()).count();
-        (line >= 64 && in_step >= MANY_STREAMS && self.region.statements.len() <= FEW_STATEMENTS)
-            .then(|| written.clone())
+        (line >= 64 && in_step >= MANY_STREAMS && !self.region.is_large()).then(|| written.clone())
     }
 
     /// A parallel loop in which each fold into one element goes to a private copy. It is serial if that cannot be.

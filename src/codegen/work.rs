@@ -17,8 +17,6 @@ const ENTER_REGION: f64 = 60_000.0;
 const ALLOCATE: f64 = 400_000.0;
 /// The bytes that an instance is taken to add to the data in use.
 const ELEMENT_BYTES: f64 = 8.0;
-/// The fewest values of an iterator at which its vectors or its register tile are of any use.
-const LONG_ENOUGH: i64 = 8;
 
 /// Whether the size test can pass, given the likely values of the parameters that have one.
 pub fn may_gain(region: &Region, program: &Program) -> bool {
@@ -94,7 +92,7 @@ impl Generator<'_> {
             }
             let (extents, filled) =
                 known.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
-            let long = pace.long.iter().filter(|_| only_long).map(|&depth| &extents[depth] - LONG_ENOUGH);
+            let long = pace.long.iter().filter(|_| only_long).map(|&(depth, least)| &extents[depth] - least);
             let condition = Polyhedron::from_inequalities(long.chain(extents.iter().map(|extent| extent - 1)));
             let counted =
                 extents.iter().enumerate().filter(|(depth, _)| !left_out.contains(depth)).map(|(_, extent)| extent);

@@ -243,6 +243,7 @@ impl Writer<'_, '_> {
             ForKind::Serial => None,
             ForKind::Vector { .. } if !folds.is_empty() => Some(format!("{prefix}omp(omp simd{folds})")),
             ForKind::Vector { lanes: Some(lanes) } => Some(format!("{prefix}one_vector({lanes})")),
+            ForKind::Vector { .. } if self.speller.region.is_large() => Some(format!("{prefix}simd_hint")),
             ForKind::Vector { lanes: None } | ForKind::Aligned(_) => Some(format!("{prefix}simd")),
             ForKind::Parallel { uneven, collapsed, worthwhile } => {
                 let collapse = if *collapsed { " collapse(2)" } else { "" };

@@ -2,6 +2,7 @@
 
 mod expression;
 mod loops;
+mod macros;
 mod memory;
 mod region;
 mod text;

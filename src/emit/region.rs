@@ -2,45 +2,10 @@
 
 use super::Rewrite;
 use super::loops::{Speller, Writer};
+use super::macros::{self, LOUD, QUIET};
 use super::memory::Heap;
 use super::text::{Lines, quoted};
 use crate::ir::Names;
-
-/// The macros that generated code may use, with `@` for the prefix. Each is defined only if used, and undefined
-/// after the region. The alternatives are for OpenMP, for clang without it, for gcc without it, and for the rest.
-const MACROS: &[(&str, &[&str])] = &[
-    ("floord(a, d)", &["(((a) - ((a) < 0 ? (d) - 1 : 0)) / (d))"]),
-    ("min(a, b)", &["((a) < (b) ? (a) : (b))"]),
-    ("max(a, b)", &["((a) > (b) ? (a) : (b))"]),
-    ("omp(...)", &["_Pragma(#__VA_ARGS__)", "", "", ""]),
-    ("simd", &["_Pragma(\"omp simd\")", "", "_Pragma(\"GCC ivdep\")", ""]),
-    ("one_vector(n)", &["@omp(omp simd simdlen(n))", "", "_Pragma(\"GCC ivdep\") _Pragma(\"GCC unroll 1\")", ""]),
-    ("thread()", &["omp_get_thread_num()", "0", "0", "0"]),
-    ("threads()", &["omp_get_max_threads()", "1", "1", "1"]),
-    ("malloc(n)", &["__builtin_malloc((__SIZE_TYPE__)(n))"]),
-    ("padding(p)", &["(-(__UINTPTR_TYPE__)(p) & 63)"]),
-];
-const ALTERNATIVES: [&str; 4] =
-    ["#if defined _OPENMP && _OPENMP >= 201511", "#elif defined __clang__", "#elif __GNUC__ >= 8", "#else"];
-
-/// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array.
-/// What they have to say of the statements themselves, they say of the original loops.
-const QUIET: &[&str] = &[
-    "#if defined __clang__",
-    "#pragma GCC diagnostic push",
-    "#pragma GCC diagnostic ignored \"-Weverything\"",
-    "#elif __GNUC__ >= 8",
-    "#pragma GCC diagnostic push",
-    "#pragma GCC diagnostic ignored \"-Warray-bounds\"",
-    "#pragma GCC diagnostic ignored \"-Waggressive-loop-optimizations\"",
-    "#pragma GCC diagnostic ignored \"-Wmaybe-uninitialized\"",
-    "#pragma GCC diagnostic ignored \"-Wstringop-overflow\"",
-    "#pragma GCC diagnostic ignored \"-Wrestrict\"",
-    "#pragma GCC diagnostic ignored \"-Wsign-compare\"",
-    "#pragma GCC diagnostic ignored \"-Wtautological-compare\"",
-    "#pragma GCC diagnostic ignored \"-Wtype-limits\"",
-    "#endif",
-];
 
 /// The text before the original loops, and the text after them. The original starts at `line`.
 pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, line: usize) -> (String, String) {
@@ -67,11 +32,7 @@ pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, 
     probe_lines(rewrite, &mut lines, |probe| &probe.leave);
     let tail = lines.text;
 
-    let (mut define, undefine) = macros(p, &(body.clone() + &tail));
-    if body.contains(&format!("{p}threads()")) {
-        let declaration = "extern int omp_get_max_threads(void), omp_get_thread_num(void);";
-        define += &format!("{}\n{margin}{declaration}\n#endif\n", ALTERNATIVES[0]);
-    }
+    let (define, undefine) = macros::for_code(p, &(body.clone() + &tail));
     let head = format!("{margin}{{ /* plutolp-cc: the loops of line {line}, optimized; the original ones follow. */\n");
     (head + &define + &body, format!("{tail}{undefine}{margin}}}\n"))
 }
@@ -131,9 +92,7 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
     trace.iter().for_each(|line| lines.line(line));
     QUIET.iter().for_each(|line| lines.line(line));
     Writer { speller, heap: &heap, lines }.body(&program.body);
-    ["#if defined __clang__ || __GNUC__ >= 8", "#pragma GCC diagnostic pop", "#endif"]
-        .iter()
-        .for_each(|line| lines.line(line));
+    LOUD.iter().for_each(|line| lines.line(line));
     region.epilogue.iter().for_each(|line| lines.line(line));
     if heap.is_used() {
         lines.line(format!("__builtin_free({p}memory);"));
@@ -149,25 +108,4 @@ fn trace(rewrite: &Rewrite, file_name: &str, format: &str, arguments: &str) -> V
         format!("{{ extern int dprintf(int, const char *, ...); {call}); }}"),
         "#endif".into(),
     ]
-}
-
-/// The lines that define the macros which `code` uses, and those that undefine them.
-fn macros(prefix: &str, code: &str) -> (String, String) {
-    let name = |head: &str| format!("{prefix}{}", head.split('(').next().unwrap_or(head));
-    let mentions = |text: &str, head: &str| text.contains(&(name(head) + if head.contains('(') { "(" } else { "\n" }));
-    let indirect = |head: &str| head.starts_with("omp") && mentions(code, "one_vector(n)");
-    let used: Vec<_> = MACROS.iter().filter(|(head, _)| mentions(code, head) || indirect(head)).collect();
-    let definition = |head: &str, body: &str| {
-        format!("#define {prefix}{head} {}", body.replace('@', prefix)).trim_end().to_string() + "\n"
-    };
-    let (plain, varied): (Vec<_>, Vec<_>) = used.iter().copied().partition(|(_, bodies)| bodies.len() == 1);
-    let mut define: String = plain.iter().map(|(head, bodies)| definition(head, bodies[0])).collect();
-    if !varied.is_empty() {
-        for (place, test) in ALTERNATIVES.iter().enumerate() {
-            define += &format!("{test}\n");
-            define.extend(varied.iter().map(|(head, bodies)| definition(head, bodies[place])));
-        }
-        define += "#endif\n";
-    }
-    (define, used.iter().map(|(head, _)| format!("#undef {}\n", name(head))).collect())
 }

@@ -84,6 +84,6 @@ pub struct Pace {
     /// Set if tiles keep its data in the cache, which gains only when the cache is too small for them: the depths
     /// of the iterators along which the data stay the same.
     pub cached_along: Option<Vec<usize>>,
-    /// The depths of the iterators that must take several values for `after` to hold.
-    pub long: Vec<usize>,
+    /// The depths of iterators, each with the fewest values that it must take for any of this to hold.
+    pub long: Vec<(usize, i64)>,
 }

@@ -168,6 +168,11 @@ pub struct Guard {
 }
 
 impl Region {
+    /// Whether there are so many statements that the compiler's time on the output matters more than its speed.
+    pub fn is_large(&self) -> bool {
+        self.statements.len() > 40
+    }
+
     pub fn statement_ids(&self) -> impl Iterator<Item = StatementId> + use<> {
         (0..self.statements.len()).map(StatementId)
     }

@@ -31,21 +31,45 @@ fn check(source: &str, expected: Expect) {
 fn an_accumulator_gets_a_copy_for_each_element_and_its_last_value_goes_back() {
     check(
         "for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) s += A[i][j]; B[i] = s; } C[0] = s;",
-        expect![[""]],
+        expect![[r#"
+            s'[i] <-
+            s'[i] <- A[i][j]
+            B[i] <- s'[i]
+            s <- s'[i] at [{ i - n + 1 = 0, i >= 0 }]
+            C[0] <- s
+        "#]],
     );
 }
 
 #[test]
 fn a_value_that_enters_an_iteration_stays_shared() {
-    check("for (i = 0; i < n; i++) { if (A[i] > 0) s = A[i]; B[i] = s; }", expect![[""]]);
-    check("for (i = 0; i < n; i++) { if (i > 0) s = A[i]; B[i] = s; }", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) { if (A[i] > 0) s = A[i]; B[i] = s; }",
+        expect![[r#"
+        s <- A[i]
+        B[i] <- s
+    "#]],
+    );
+    check(
+        "for (i = 0; i < n; i++) { if (i > 0) s = A[i]; B[i] = s; }",
+        expect![[r#"
+        s <- A[i]
+        B[i] <- s
+    "#]],
+    );
 }
 
 #[test]
 fn an_inner_loop_hands_its_last_value_to_the_outer_one() {
     check(
         "for (i = 0; i < n; i++) { s = 0; for (j = 0; j < m; j++) { s = A[i][j]; B[i][j] = s; } C[i] = s; }",
-        expect![[""]],
+        expect![[r#"
+            s <-
+            s'[i][j] <- A[i][j]
+            B[i][j] <- s'[i][j]
+            s <- s'[i][j] at [{ j - m + 1 = 0, i >= 0, n - i - 1 >= 0, j >= 0 }]
+            C[i] <- s
+        "#]],
     );
 }
 
@@ -53,24 +77,54 @@ fn an_inner_loop_hands_its_last_value_to_the_outer_one() {
 fn a_scratch_array_is_private_but_a_time_buffer_is_not() {
     check(
         "for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[i][j]; for (j = 0; j < m; j++) A[i][j] = T[m - 1 - j]; }",
-        expect![[""]],
+        expect![[r#"
+            T'[i][j] <- A[i][j]
+            A[i][j] <- T'[i][m - j - 1]
+            T[j] <- T'[i][j] at [{ i - n + 1 = 0, i >= 0, j >= 0, m - j - 1 >= 0 }]
+        "#]],
     );
     check(
         "for (i = 0; i < n; i++) { for (j = 0; j < m; j++) T[j] = A[j + 1]; for (j = 0; j < m; j++) A[j] = T[j]; }",
-        expect![[""]],
+        expect![[r#"
+            T[j] <- A[j + 1]
+            A[j] <- T[j]
+        "#]],
     );
 }
 
 #[test]
 fn a_term_is_inlined_unless_its_input_changes_first() {
-    check("for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = X[i] - Y[j]; S[i] += d * d; }", expect![[""]]);
-    check("for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = Y[j]; Y[j] = 0; S[i] += d; }", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = X[i] - Y[j]; S[i] += d * d; }",
+        expect![[r#"
+        S[i] <- X[i] Y[j]
+    "#]],
+    );
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double d = Y[j]; Y[j] = 0; S[i] += d; }",
+        expect![[r#"
+        d'[i][j] <- Y[j]
+        Y[j] <-
+        S[i] <- d'[i][j]
+    "#]],
+    );
 }
 
 #[test]
 fn a_costly_invariant_leaves_its_loop_unless_it_is_conditional() {
-    check("for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] /= sqrt(V[i]);", expect![[""]]);
-    check("for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] = B[j] > 0 ? sqrt(V[i]) : 0;", expect![[""]]);
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] /= sqrt(V[i]);",
+        expect![[r#"
+        hoisted'[i] <- V[i] at [{ i >= 0, n - i - 1 >= 0, m - 1 >= 0 }]
+        A[i][j] <- hoisted'[i]
+    "#]],
+    );
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < m; j++) A[i][j] = B[j] > 0 ? sqrt(V[i]) : 0;",
+        expect![[r#"
+        A[i][j] <- B[j] V[i]
+    "#]],
+    );
 }
 
 #[test]

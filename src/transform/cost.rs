@@ -9,6 +9,8 @@ use crate::poly::{Affine, Var};
 
 /// The length that is assumed of a loop about which nothing is known.
 const LONG: i64 = 1000;
+/// The fewest values of an iterator at which its vectors or its register tile are of any use.
+pub const LONG_ENOUGH: i64 = 8;
 /// A loop of at most this many iterations fills no vector and feeds no thread.
 pub const TINY: i64 = 5;
 

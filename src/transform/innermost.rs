@@ -1,6 +1,6 @@
 //! The last loops of a perfect nest: which is innermost, whether it is a vector loop, and what is jammed into it.
 
-use super::cost::Gait;
+use super::cost::{Gait, LONG_ENOUGH};
 use super::group::{Group, Member, determined, iterators, sequence};
 use super::points::Nest;
 use super::{Planner, nest};
@@ -12,6 +12,9 @@ const MOST_UNROLLED: usize = 400;
 const CHAINS: i64 = 8;
 /// The updates of one vector that are made between its load and its store.
 const UPDATES: i64 = 8;
+
+/// In a time tile each row has bounds of its own to work out, which a shorter row does not repay.
+const LONG_ENOUGH_IN_TIME_TILES: i64 = 48;
 
 pub struct Choice {
     pub row: usize,
@@ -205,8 +208,10 @@ impl Planner<'_> {
             let pace = &mut self.paces[member.statement.0];
             if cycles < pace.after || pace.after == pace.before {
                 pace.after = cycles;
+                let timed = pace.cached_along.as_ref().is_some_and(|along| !along.is_empty());
+                let least = if timed { LONG_ENOUGH_IN_TIME_TILES } else { LONG_ENOUGH };
                 pace.long = if let Direction::Along(depth) = direction(member, rows, choice.row) {
-                    vec![depth]
+                    vec![(depth, least)]
                 } else {
                     Vec::new()
                 };

@@ -5,6 +5,7 @@
 //! are its *core*. The core reads only finished tiles, so it runs as a plain product before or after the rest.
 
 use super::bands::Level;
+use super::cost::LONG_ENOUGH;
 use super::group::{Group, Link, Member, iterators, sequence};
 use super::shape::{Accumulation, Product, target};
 use super::{Planner, nest};
@@ -282,7 +283,8 @@ impl Planner<'_> {
         heads[0].note =
             Some(format!("Line {} in register tiles of {rows} x {lanes}, with packed operands.", self.region[id].line));
         let pace = &mut self.paces[id.0];
-        (pace.after, pace.long) = (self.costs.kernel_cycles(id), vec![shape.row, shape.lane]);
+        (pace.after, pace.long) =
+            (self.costs.kernel_cycles(id), vec![(shape.row, LONG_ENOUGH / 2), (shape.lane, LONG_ENOUGH)]);
         let kernel =
             Kernel { statement: id, row: shape.row, lane: shape.lane, terms: terms[first..].to_vec(), rows, lanes };
         nest(heads, Plan::Kernel(kernel))

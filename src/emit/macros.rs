@@ -1,0 +1,99 @@
+//! The macros through which generated code uses OpenMP and the compiler's own marks, where it has them.
+
+const OPENMP: &str = "defined _OPENMP && _OPENMP >= 201511";
+const CLANG: &str = "defined __clang__";
+const GCC: &str = "__GNUC__ >= 8";
+
+const GCC_VECTOR: &str = r#"_Pragma("GCC ivdep")"#;
+/// Unlike `omp simd`, this also stops gcc from writing a short loop out in full before it vectorizes it.
+const GCC_ROLLED_VECTOR: &str = r#"_Pragma("GCC ivdep") _Pragma("GCC unroll 1")"#;
+const CLANG_VECTOR: &str = r#"_Pragma("clang loop vectorize(assume_safety)")"#;
+
+/// Macros that are chosen by the same tests. Each has one body for each test, and one for when all fail.
+struct Family {
+    tests: &'static [&'static str],
+    macros: &'static [(&'static str, &'static [&'static str])],
+}
+
+/// `@` stands for the prefix.
+const FAMILIES: &[Family] = &[
+    Family {
+        tests: &[],
+        macros: &[
+            ("floord(a, d)", &["(((a) - ((a) < 0 ? (d) - 1 : 0)) / (d))"]),
+            ("min(a, b)", &["((a) < (b) ? (a) : (b))"]),
+            ("max(a, b)", &["((a) > (b) ? (a) : (b))"]),
+            ("malloc(n)", &["__builtin_malloc((__SIZE_TYPE__)(n))"]),
+            ("padding(p)", &["(-(__UINTPTR_TYPE__)(p) & 63)"]),
+        ],
+    },
+    Family {
+        tests: &[OPENMP],
+        macros: &[
+            ("omp(...)", &["_Pragma(#__VA_ARGS__)", ""]),
+            ("thread()", &["omp_get_thread_num()", "0"]),
+            ("threads()", &["omp_get_max_threads()", "1"]),
+        ],
+    },
+    Family {
+        tests: &[OPENMP, CLANG, GCC],
+        macros: &[
+            ("simd", &[r#"_Pragma("omp simd")"#, CLANG_VECTOR, GCC_VECTOR, ""]),
+            ("one_vector(n)", &["@omp(omp simd simdlen(n))", "", GCC_ROLLED_VECTOR, ""]),
+        ],
+    },
+    Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &[CLANG_VECTOR, GCC_ROLLED_VECTOR, ""])] },
+];
+
+/// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array.
+/// What they have to say of the statements themselves, they say of the original loops.
+pub const QUIET: &[&str] = &[
+    "#if defined __clang__",
+    "#pragma GCC diagnostic push",
+    "#pragma GCC diagnostic ignored \"-Weverything\"",
+    "#elif __GNUC__ >= 8",
+    "#pragma GCC diagnostic push",
+    "#pragma GCC diagnostic ignored \"-Warray-bounds\"",
+    "#pragma GCC diagnostic ignored \"-Waggressive-loop-optimizations\"",
+    "#pragma GCC diagnostic ignored \"-Wmaybe-uninitialized\"",
+    "#pragma GCC diagnostic ignored \"-Wstringop-overflow\"",
+    "#pragma GCC diagnostic ignored \"-Wrestrict\"",
+    "#pragma GCC diagnostic ignored \"-Wsign-compare\"",
+    "#pragma GCC diagnostic ignored \"-Wtautological-compare\"",
+    "#pragma GCC diagnostic ignored \"-Wtype-limits\"",
+    "#endif",
+];
+
+pub const LOUD: &[&str] = &["#if defined __clang__ || __GNUC__ >= 8", "#pragma GCC diagnostic pop", "#endif"];
+
+/// The lines that define the macros which `code` uses, and those that undefine them.
+pub fn for_code(prefix: &str, code: &str) -> (String, String) {
+    let name = |head: &str| format!("{prefix}{}", head.split('(').next().unwrap_or(head));
+    let mentions = |head: &str| code.contains(&(name(head) + if head.contains('(') { "(" } else { "\n" }));
+    let is_used = |head: &str| mentions(head) || (head.starts_with("omp") && mentions("one_vector(n)"));
+    let (mut define, mut undefine) = (String::new(), String::new());
+    for Family { tests, macros } in FAMILIES {
+        let used: Vec<_> = macros.iter().filter(|(head, _)| is_used(head)).collect();
+        if used.is_empty() {
+            continue;
+        }
+        for place in 0..=tests.len() {
+            define += &match (place, tests.get(place)) {
+                (0, None) => String::new(),
+                (0, Some(test)) => format!("#if {test}\n"),
+                (_, Some(test)) => format!("#elif {test}\n"),
+                (_, None) => "#else\n".into(),
+            };
+            if *tests == [OPENMP] && place == 0 && mentions("threads()") {
+                define += "extern int omp_get_max_threads(void), omp_get_thread_num(void);\n";
+            }
+            for (head, bodies) in &used {
+                define += format!("#define {prefix}{head} {}", bodies[place].replace('@', prefix)).trim_end();
+                define += "\n";
+            }
+        }
+        define += if tests.is_empty() { "" } else { "#endif\n" };
+        undefine.extend(used.iter().map(|(head, _)| format!("#undef {}\n", name(head))));
+    }
+    (define, undefine)
+}
