@@ -37,6 +37,8 @@ mod transform;
 mod verify;
 
 pub use cli::Compiler;
+#[cfg(fuzzing)]
+pub use cli::check_settings;
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use frontend::Preprocessor;

@@ -108,6 +108,12 @@ fn parse(text: &str) -> std::result::Result<Contents, String> {
     Ok(contents)
 }
 
+/// Reads `text` as a settings file, for the fuzz target.
+#[cfg(fuzzing)]
+pub fn check_settings(text: &str) -> std::result::Result<(), String> {
+    parse(text).map(drop)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -26,6 +26,8 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 pub use compiler::Compiler;
+#[cfg(fuzzing)]
+pub use config::check_settings;
 use terminal::Terminal;
 
 /// Why a command ends without doing its job.

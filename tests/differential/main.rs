@@ -76,6 +76,7 @@ fn generated_programs_keep_their_results() {
                 let path = save(seed, &program(&kernels), setup);
                 println!("FAILED {}: {}: {}", path.display(), failure.kind, failure.detail);
                 tally.add("failures", 1);
+                break;
             }
         }
     }
