@@ -69,6 +69,14 @@ int main(void) {
 }
 
 #[test]
+fn a_null_pointer_that_no_iteration_follows_is_not_read() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.copy(&["testdata/cases/c-result-through-pointer.c", "testdata/cases/check.h"]);
+    let done = sandbox.ok("plutolp-cc compare --always --runs=0 testdata/cases/c-result-through-pointer.c -- -O0");
+    done.prints("same results (8 bytes");
+}
+
+#[test]
 fn timings_in_the_output_and_failed_guards_are_no_difference() {
     let main = "#include <stdio.h>
 #include <time.h>

@@ -41,7 +41,7 @@ impl Watch {
             }
             let visitor = Visitor { region, names, id: ArrayId(place), spelling, slot: watch.arrays.len() };
             let visits = match footprint {
-                _ if array.extents.is_empty() => Some(vec![visitor.element(&[])]),
+                _ if is_variable(spelling) => Some(vec![visitor.element(&[])]),
                 Some((first, end)) => Some(vec![visitor.range(first, end)]),
                 None => writes.iter().map(|&(statement, write)| visitor.each_element(statement, write)).collect(),
             };
@@ -69,6 +69,12 @@ impl Watch {
         ];
         Probe { original_only, enter: DECLARATIONS.map(String::from).into_iter().chain(calls).collect(), leave }
     }
+}
+
+/// Whether `spelling` is a bare name, which may be read even when no loop runs.
+fn is_variable(spelling: &[Fragment]) -> bool {
+    let is_name = |text: &str| text.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    spelling.iter().all(|fragment| matches!(fragment, Fragment::Text(text) if is_name(text)))
 }
 
 /// Writes the C that shows one array's memory to the runtime.
