@@ -206,16 +206,18 @@ impl Planner<'_> {
         for member in &group.members {
             let cycles = self.member_cycles(member, rows, choice.row, choice.gait);
             let pace = &mut self.paces[member.statement.0];
-            if cycles < pace.after || pace.after == pace.before {
-                pace.after = cycles;
-                let timed = pace.cached_along.as_ref().is_some_and(|along| !along.is_empty());
-                let least = if timed { LONG_ENOUGH_IN_TIME_TILES } else { LONG_ENOUGH };
-                pace.long = if let Direction::Along(depth) = direction(member, rows, choice.row) {
-                    vec![(depth, least)]
-                } else {
-                    Vec::new()
-                };
+            if cycles >= pace.after && pace.after != pace.before {
+                continue;
             }
+            let timed = pace.cached_along.as_ref().is_some_and(|along| !along.is_empty());
+            let chains = choice.jams.first().filter(|_| choice.gait != Gait::Vector);
+            let least =
+                if timed { LONG_ENOUGH_IN_TIME_TILES } else { LONG_ENOUGH * (1 + chains.iter().count() as i64) };
+            let lengths = [(choice.row, least)].into_iter().chain(chains.map(|jam| (jam.row, jam.factor)));
+            let along = |(row, least)| {
+                if let Direction::Along(depth) = direction(member, rows, row) { Some((depth, least)) } else { None }
+            };
+            (pace.after, pace.long) = (cycles, lengths.filter_map(along).collect());
         }
     }
 }

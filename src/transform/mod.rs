@@ -14,6 +14,9 @@ mod points;
 mod product;
 mod scope;
 mod shape;
+mod taps;
+#[cfg(test)]
+mod tests;
 mod wavefront;
 
 use crate::ir::{Dependence, Loop, Mark, Pace, Plan, Region, Row, Schedule, Settings};

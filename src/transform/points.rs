@@ -66,6 +66,9 @@ impl Planner<'_> {
         if let Some(shape) = self.kernel_shape(&group) {
             return self.kernel(&group, shape);
         }
+        if let Some(plan) = self.taps(&group) {
+            return plan;
+        }
         let own = own_nest(&group, rows, body);
         match &own.body {
             Schedule::Sequence(parts) if own.rows.is_empty() => {

@@ -283,8 +283,11 @@ impl Planner<'_> {
         heads[0].note =
             Some(format!("Line {} in register tiles of {rows} x {lanes}, with packed operands.", self.region[id].line));
         let pace = &mut self.paces[id.0];
-        (pace.after, pace.long) =
-            (self.costs.kernel_cycles(id), vec![(shape.row, LONG_ENOUGH / 2), (shape.lane, LONG_ENOUGH)]);
+        (pace.after, pace.long) = (
+            self.costs.kernel_cycles(id),
+            vec![(shape.row, LONG_ENOUGH / 2), (shape.lane, LONG_ENOUGH.max(lanes / 2))],
+        );
+        pace.long.extend(terms.first().filter(|_| terms.len() == 1).map(|&only| (only, LONG_ENOUGH / 2)));
         let kernel =
             Kernel { statement: id, row: shape.row, lane: shape.lane, terms: terms[first..].to_vec(), rows, lanes };
         nest(heads, Plan::Kernel(kernel))

@@ -1,0 +1,148 @@
+//! That each technique is applied where it should be. `verify` proves each plan; other tests run the output.
+
+use expect_test::{Expect, expect};
+
+use super::*;
+use crate::frontend::region_of;
+use crate::{deps, scheduler, storage, verify};
+
+/// Loops by name, with `*` for threads, `~` for vectors and `+` for folds; parts of a sequence in braces.
+fn outline(region: &Region, plan: &Plan, first: Option<usize>) -> String {
+    match plan {
+        Plan::Loop(head, body) => {
+            let mark = match head.mark {
+                Mark::Serial => String::new(),
+                Mark::Parallel { .. } => "*".into(),
+                Mark::Vector => "~".into(),
+                Mark::Unrolled(factor) => format!("x{factor}"),
+            };
+            let first = head.row.keys().next().map(|id| id.0);
+            format!("{}{mark}{} {}", head.name, if head.folds { "+" } else { "" }, outline(region, body, first))
+        }
+        Plan::Sequence(branches) => {
+            let parts = branches.iter().map(|branch| outline(region, &branch.body, Some(branch.parts[0].statement.0)));
+            format!("{{{}}}", parts.collect::<Vec<_>>().join("; "))
+        }
+        Plan::Scope(array, body) => format!("[{}] {}", region[*array].name, outline(region, body, first)),
+        Plan::Kernel(kernel) => format!("kernel({}x{})", kernel.rows, kernel.lanes),
+        Plan::Leaf => format!("S{}", first.map_or(1, |id| id + 1)),
+    }
+}
+
+fn check_with(settings: Settings, source: &str, expected: Expect) {
+    let mut region = region_of(source);
+    storage::prepare(&mut region, &settings);
+    let dependences = deps::dependences(&region).unwrap();
+    let schedule = scheduler::schedule(&region, &dependences, &settings).schedule;
+    let plan = tuned(&region, &dependences, &schedule, &settings).plan;
+    assert_eq!(verify::verify(&region, &dependences, &plan), Ok(()));
+    expected.assert_eq(&outline(&region, &plan, None));
+}
+
+fn check(source: &str, expected: Expect) {
+    check_with(Settings::default(), source, expected);
+}
+
+const PRODUCT: &str = "for (i = 0; i < n; i++) for (j = 0; j < n; j++) {
+    double s = 0; for (k = 0; k < n; k++) s += A[i][k] * B[j][k]; C[i][j] = s; }";
+const JACOBI: &str = "for (t = 0; t < m; t++) {
+    for (i = 1; i < n; i++) for (j = 1; j < n; j++) B[i][j] = A[i - 1][j] + A[i + 1][j] + A[i][j - 1] + A[i][j + 1];
+    for (i = 1; i < n; i++) for (j = 1; j < n; j++) A[i][j] = B[i][j]; }";
+
+#[test]
+fn a_product_gets_a_register_tile_and_its_accumulator_one_tile_of_memory() {
+    check(PRODUCT, expect!["i_tile* j_tile* [s] {i j~ S1; k_tile kernel(6x8); i j~ S3}"]);
+}
+
+#[test]
+fn each_step_can_be_turned_off() {
+    check_with(
+        Settings { unroll_jam: false, ..Settings::default() },
+        PRODUCT,
+        expect!["i* [s] {j~ S1; k j~ S2; j~ S3}"],
+    );
+    check_with(
+        Settings { parallel: false, ..Settings::default() },
+        PRODUCT,
+        expect!["i_tile j_tile [s] {i j~ S1; k_tile kernel(6x8); i j~ S3}"],
+    );
+    check_with(
+        Settings { tile: false, ..Settings::default() },
+        PRODUCT,
+        expect!["i* [s] {j~ S1; j_block k jx8 S2; j~ S3}"],
+    );
+    check_with(
+        Settings { vectorize: false, diamond: false, ..Settings::default() },
+        JACOBI,
+        expect!["wave t_tile* j_tile t {i j S1; i j S2}"],
+    );
+}
+
+#[test]
+fn a_triangular_solve_runs_its_core_as_a_product() {
+    check(
+        "for (j = 0; j < m; j++) for (i = 0; i < n; i++) for (k = 0; k < i; k++) B[i][j] -= L[i][k] * B[k][j];",
+        expect!["j_tile* i_tile {k_tile kernel(6x8); i k_block j~ kx8 S1}"],
+    );
+}
+
+#[test]
+fn a_stencil_gets_diamonds_and_long_vector_loops() {
+    check(JACOBI, expect!["wave i_tile* j_tile t i {j~ S1; j~ S2}"]);
+}
+
+#[test]
+fn an_in_place_sweep_interleaves_its_rows() {
+    check(
+        "for (i = 1; i < n; i++) for (j = 1; j < n; j++) A[i][j] = A[i - 1][j] + A[i][j - 1];",
+        expect!["wave i_tile* i_block j ix8 S1"],
+    );
+}
+
+#[test]
+fn row_sums_are_interleaved_and_column_sums_are_jammed() {
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) y[i] += A[i][j] * x[j];",
+        expect!["i_tile* i_block j ix8 S1"],
+    );
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) y[i] += A[j][i] * x[j];",
+        expect!["i_tile* j_block i~ jx8 S1"],
+    );
+}
+
+#[test]
+fn the_taps_of_a_filter_are_written_out() {
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) for (r = -1; r < 2; r++) for (s = -1; s < 2; s++)
+           B[i][j] += A[i + r][j + s] * W[r + 1][s + 1];",
+        expect!["i_tile* i j~ rx3 sx3 S1"],
+    );
+}
+
+#[test]
+fn a_pivot_is_split_off() {
+    check(
+        "for (k = 0; k < n; k++) for (i = 0; i < n; i++) for (j = 0; j < n; j++) D[i][j] = fmin(D[i][j], D[i][k] + D[k][j]);",
+        expect!["k {i_tile* i {j~ S1; j~ S1; j~ S1}; i {j~ S1; j~ S1; j~ S1}; i_tile* i {j~ S1; j~ S1; j~ S1}}"],
+    );
+}
+
+#[test]
+fn a_pipeline_is_fused_in_rows_and_keeps_its_threads() {
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) B[i][j] = A[i][j] * A[i][j];
+           for (i = 1; i < n - 1; i++) for (j = 1; j < n - 1; j++) C[i][j] = B[i - 1][j - 1] + B[i + 1][j + 1];",
+        expect!["wave i_tile* i {j~ S1; j~ S2}"],
+    );
+}
+
+#[test]
+fn a_sum_of_floats_is_reordered_only_on_request() {
+    let sum = |ty: &str| {
+        format!("{ty} s, A[999][999];\n#pragma scop\nfor (i = 0; i < n; i++) for (j = 0; j < n; j++) s += A[i][j];")
+    };
+    check(&sum("int"), expect!["i*+ j S1"]);
+    check(&sum("double"), expect!["i j S1"]);
+    check_with(Settings { reassociate: true, ..Settings::default() }, &sum("double"), expect!["i*+ j~+ S1"]);
+}
