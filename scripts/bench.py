@@ -45,6 +45,7 @@ def ways_of(args: argparse.Namespace) -> list[Way]:
     if args.no_peers:
         return ways
     if polycc := shutil.which(args.polycc):
+        polycc = os.path.abspath(polycc)
         ways.append(Way("Pluto", [polycc], [args.cc, *threads]))
         ways.append(Way("Pluto --nounrolljam", [polycc, "--nounrolljam"], [args.cc, *threads]))
     if clang := shutil.which(args.clang):

@@ -6,8 +6,8 @@ use super::expression::{self, Leaves};
 use super::memory::Heap;
 use super::text::{Lines, comment, stem};
 use crate::ir::{
-    AccessId, Bound, BufferId, Code, Fold, For, ForKind, Fragment, Home, Names, Place, Program, Region, Room, Store,
-    Threshold,
+    AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Op, Place, Program, Region, Room,
+    Store, Threshold,
 };
 use crate::poly::{Affine, Polyhedron, Var};
 
@@ -243,7 +243,9 @@ impl Writer<'_, '_> {
             ForKind::Serial => None,
             ForKind::Vector { .. } if !folds.is_empty() => Some(format!("{prefix}omp(omp simd{folds})")),
             ForKind::Vector { lanes: Some(lanes) } => Some(format!("{prefix}one_vector({lanes})")),
-            ForKind::Vector { .. } if self.speller.region.is_large() => Some(format!("{prefix}simd_hint")),
+            ForKind::Vector { .. } if self.speller.region.is_large() || may_stay_scalar(head) => {
+                Some(format!("{prefix}simd_hint"))
+            }
             ForKind::Vector { lanes: None } | ForKind::Aligned(_) => Some(format!("{prefix}simd")),
             ForKind::Parallel { uneven, collapsed, worthwhile } => {
                 let collapse = if *collapsed { " collapse(2)" } else { "" };
@@ -254,6 +256,16 @@ impl Writer<'_, '_> {
             }
         }
     }
+}
+
+/// Whether the loop holds something that compilers may fail to vectorize. clang warns if it was told to.
+fn may_stay_scalar(head: &For) -> bool {
+    let hard = |node: &Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { .. }) || node.ty.bytes > 8;
+    let mut found = false;
+    for code in &head.body {
+        code.walk(&mut |code| found |= matches!(code, Code::Run(run) if run.body.nodes().any(hard)));
+    }
+    found
 }
 
 fn symbol(fold: Fold) -> &'static str {

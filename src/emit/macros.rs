@@ -42,7 +42,7 @@ const FAMILIES: &[Family] = &[
             ("one_vector(n)", &["@omp(omp simd simdlen(n))", "", GCC_ROLLED_VECTOR, ""]),
         ],
     },
-    Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &[CLANG_VECTOR, GCC_ROLLED_VECTOR, ""])] },
+    Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
 ];
 
 /// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array.

@@ -151,7 +151,7 @@ impl Planner<'_> {
             let model = if transposed && (is_fastest(row) || long_loops > 2) {
                 Some(64)
             } else {
-                (scratch && is_fastest(row)).then_some(64 * lanes)
+                (scratch && is_fastest(row) && self.window(&group, rows, body).is_none()).then_some(64 * lanes)
             };
             if let Some(model) = model.or(self.settings.tile_sizes.first().copied()).filter(|_| self.settings.tile) {
                 levels.push(Level { row, size: self.tile_size(levels.len(), model), mark: Mark::Serial });

@@ -57,6 +57,11 @@ impl Planner<'_> {
         if self.is_spent() {
             return self.plain(Group { threaded: true, ..group }, rows, body);
         }
+        let plain =
+            group.members.iter().all(|member| member.filter.is_universe() && self.product_shape(member).is_none());
+        if plain && let Some(window) = self.window(&group, rows, body) {
+            return self.write_out(group, window, body);
+        }
         let clusters = if group.members.len() == 1 { vec![group] } else { self.clusters(&group, rows, body) };
         sequence(clusters.into_iter().map(|cluster| (cluster, ())), |cluster, ()| self.cluster(cluster, rows, body))
     }
@@ -66,9 +71,7 @@ impl Planner<'_> {
         if let Some(shape) = self.kernel_shape(&group) {
             return self.kernel(&group, shape);
         }
-        if let Some(plan) = self.taps(&group) {
-            return plan;
-        }
+
         let own = own_nest(&group, rows, body);
         match &own.body {
             Schedule::Sequence(parts) if own.rows.is_empty() => {

@@ -1,41 +1,101 @@
-//! Filters with a small window: the taps are written out inside one vector loop, in source order.
+//! Nests whose innermost loops are a few steps long, like the taps of a filter or the axes of a point.
+//!
+//! Those loops are written out, in the schedule's order, inside one vector loop.
 
 use super::cost::{Gait, LONG_ENOUGH};
-use super::group::Group;
+use super::group::{Group, iterators, sequence};
 use super::{Planner, nest};
-use crate::ir::{Loop, Mark, Plan, Row};
-use crate::poly::Var;
+use crate::ir::{Mark, Plan, Row, Schedule, StatementId};
 
 /// The nodes of straight-line code that a window may make.
 const LARGEST_WINDOW: i64 = 500;
+const LONGEST_SIDE: i64 = 9;
+
+/// A band's rows, as the long ones with the vector loop last, and the short ones.
+pub struct Window<'a> {
+    long: Vec<&'a Row>,
+    short: Vec<Row>,
+    lane: usize,
+}
 
 impl Planner<'_> {
-    /// The plan for an accumulation over two or more loops of small constant length, whose elements are independent.
-    pub(super) fn taps(&mut self, group: &Group) -> Option<Plan> {
-        let [member] = &group.members[..] else { return None };
-        let (id, statement) = (member.statement, &self.region[member.statement]);
-        let ([domain], sum) = (statement.domain.pieces(), self.accumulation(member)?) else { return None };
-        let own_row = |depth: usize| Row::from([(id, Var::Iter(depth).into())]);
-        let length = |&depth: &usize| {
-            let range = domain.range(&Var::Iter(depth).into());
-            (range.most? - range.least? + 1).to_i64()
-        };
-        let lengths: Vec<i64> = sum.terms.iter().map(length).collect::<Option<_>>()?;
-        let nodes =
-            lengths.iter().fold(statement.body.nodes().count() as i64, |nodes, &length| nodes.saturating_mul(length));
-        let lane = self.fastest_depth(group, member).filter(|lane| sum.elements.contains(lane))?;
-        let wanted =
-            self.settings.unroll_jam && self.settings.vectorize && lengths.len() > 1 && nodes <= LARGEST_WINDOW;
-        if !wanted || !sum.elements.iter().all(|&depth| group.is_parallel(&own_row(depth))) {
+    /// The window of a nest whose long loops are all in `rows` and parallel, and whose vector loop is among them.
+    pub(super) fn window<'r>(&self, group: &Group, rows: &'r [Row], body: &Schedule) -> Option<Window<'r>> {
+        let main = self.heaviest(group);
+        let short = |depth: &usize| self.costs.length(main.statement, *depth) <= LONGEST_SIDE;
+        if !(self.settings.unroll_jam && self.settings.vectorize && self.open_depths(main).iter().any(short)) {
             return None;
         }
-        let outer = sum.elements.iter().filter(|&&depth| depth != lane).map(|&depth| (depth, Mark::Serial));
-        let window = sum.terms.iter().zip(lengths).map(|(&depth, length)| (depth, Mark::Unrolled(length)));
-        let loops = outer.chain([(lane, Mark::Vector)]).chain(window);
-        let mut heads: Vec<Loop> = loops.map(|(depth, mark)| self.head(group, &own_row(depth), mark)).collect();
-        heads[0].note = Some("The window written out.".into());
-        let pace = &mut self.paces[id.0];
-        (pace.after, pace.long) = (self.costs.cycles(id, Some(lane), Gait::Vector) / 2.0, vec![(lane, LONG_ENOUGH)]);
-        Some(nest(heads, Plan::Leaf))
+        let (short, mut long): (Vec<&Row>, Vec<&Row>) =
+            rows.iter().partition(|row| self.steps(&group.own(row)).is_some());
+        let short: Vec<Row> = short.into_iter().map(|row| group.own(row)).collect();
+        let nodes = self.written_out(&short, &group.restrict(body)?)?;
+        let lane = self.fastest_depth(group, main)?;
+        let vector = long.remove(long.iter().position(|row| iterators(&row[&main.statement]).eq([lane]))?);
+        long.push(vector);
+        let alike =
+            |row: &&Row| group.members.iter().all(|member| member.open_iterators(&row[&member.statement]).len() == 1);
+        let dense = self.costs.cycles(main.statement, Some(lane), Gait::Vector)
+            < self.costs.cycles(main.statement, Some(lane), Gait::Overlapped);
+        let fits =
+            nodes <= LARGEST_WINDOW && dense && long.iter().all(alike) && long.iter().all(|row| group.is_parallel(row));
+        fits.then_some(Window { long, short, lane })
+    }
+
+    /// How many values `row` takes, if that is a small constant.
+    fn steps(&self, row: &Row) -> Option<i64> {
+        let range = |(&id, value): (&StatementId, _)| {
+            let [domain] = self.region[id].domain.pieces() else { return None };
+            let range = domain.range(value);
+            range.least.zip(range.most)
+        };
+        let ranges: Vec<_> = row.iter().map(range).collect::<Option<_>>()?;
+        let steps = (ranges[0].1 - ranges[0].0 + 1).to_i64()?;
+        (steps <= LONGEST_SIDE && ranges.iter().all(|range| *range == ranges[0])).then_some(steps)
+    }
+
+    /// The nodes that `rows` and `body` make when written out, if they can be.
+    fn written_out(&self, rows: &[Row], body: &Schedule) -> Option<i64> {
+        let inner = match body {
+            Schedule::Band(rows, body) => self.written_out(rows, body)?,
+            Schedule::Sequence(parts) => parts.iter().map(|part| self.written_out(&[], part)).sum::<Option<i64>>()?,
+            Schedule::Leaf(id) => self.region[*id].body.nodes().count() as i64,
+        };
+        rows.iter()
+            .try_fold(inner, |nodes, row| Some(nodes * self.steps(row)?).filter(|&nodes| nodes <= LARGEST_WINDOW))
+    }
+
+    pub(super) fn write_out(&mut self, mut group: Group, window: Window, body: &Schedule) -> Plan {
+        let main = self.heaviest(&group).statement;
+        let pace = &mut self.paces[main.0];
+        (pace.after, pace.long) =
+            (self.costs.cycles(main, Some(window.lane), Gait::Vector), vec![(window.lane, LONG_ENOUGH)]);
+        // Compilers write such loops out themselves, and often vectorize the loop around them.
+        pace.before = pace.before.min(1.25 * pace.after);
+        let mut heads = Vec::new();
+        for (place, row) in window.long.iter().enumerate() {
+            heads.push(self.head(
+                &group,
+                row,
+                if place + 1 == window.long.len() { Mark::Vector } else { Mark::Serial },
+            ));
+            group = group.inside(row);
+        }
+        heads[0].note = Some("The short loops written out.".into());
+        nest(heads, self.unrolled(group, &window.short, body))
+    }
+
+    fn unrolled(&self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
+        match (rows, body) {
+            ([row, rest @ ..], _) => {
+                let mark = self.steps(&group.own(row)).map_or(Mark::Serial, Mark::Unrolled);
+                nest(vec![self.head(&group, row, mark)], self.unrolled(group.inside(row), rest, body))
+            }
+            ([], Schedule::Band(rows, body)) => self.unrolled(group, rows, body),
+            ([], Schedule::Sequence(parts)) => {
+                sequence(group.by_parts(parts), |group, part| self.unrolled(group, &[], part))
+            }
+            ([], Schedule::Leaf(_)) => Plan::Leaf,
+        }
     }
 }

@@ -80,8 +80,17 @@ impl Bench {
         fs::write(folder.join("in.c"), source).unwrap();
         let tool = std::env::var_os("DIFFERENTIAL_TOOL").unwrap_or(env!("CARGO_BIN_EXE_plutolp-cc").into());
         let mut command = Command::new(tool);
-        command.args(["--no-config", "--cc=gcc", "--message-format=short", "--report=report.json", "in.c", "-o", "out.c"]);
-        let said = execute(command.args(always.then_some("--always")), folder).map_err(failure("the optimizer fails"))?;
+        command.args([
+            "--no-config",
+            "--cc=gcc",
+            "--message-format=short",
+            "--report=report.json",
+            "in.c",
+            "-o",
+            "out.c",
+        ]);
+        let said =
+            execute(command.args(always.then_some("--always")), folder).map_err(failure("the optimizer fails"))?;
         let report: Value = serde_json::from_slice(&fs::read(folder.join("report.json")).unwrap()).unwrap();
         let regions = report["regions"].as_array().unwrap().clone();
         for region in &regions {
