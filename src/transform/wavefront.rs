@@ -26,7 +26,9 @@ impl Planner<'_> {
             let model =
                 |row: usize| match iterators(&rows[row][&id]).last().and_then(|depth| self.costs.extent(id, depth)) {
                     _ if is_fastest(&rows[row]) && row > 1 => 1024,
-                    Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
+                    // A block of columns has to stay in the cache through the loops below the band.
+                _ if is_fastest(&rows[row]) && self.open_depths(main).len() > rows.len() => 8 * lanes,
+                Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
                     None if is_fastest(&rows[row]) => 256,
                     _ if timed && row == 0 => 16,
                     _ => 32,
