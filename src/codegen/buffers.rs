@@ -12,6 +12,8 @@ const CROWDING_BYTES: i64 = 1024;
 const LINE_BYTES: i64 = 64;
 /// A longer extent is that of a loop, not of a tile.
 const LONGEST_TILE: i64 = 512;
+/// The most bytes for the copies of one variable, as far as their extents are known.
+const LARGEST_COPIES: i64 = 1 << 30;
 /// A larger buffer is worth telling the user about.
 const LARGEST_UNREMARKED: i64 = 4 << 20;
 
@@ -87,6 +89,10 @@ impl Generator<'_> {
             return Err(Failure::TooMuchMemory);
         }
         let element = self.region[array].element;
+        let constant = extents.iter().filter_map(Bound::as_constant);
+        if constant.fold(element.bytes as i64, i64::saturating_mul) > LARGEST_COPIES {
+            return Err(Failure::TooMuchMemory);
+        }
         if let [_, .., last] = &mut extents[..]
             && let Some(length) =
                 last.as_constant().filter(|length| length.saturating_mul(element.bytes as i64) % CROWDING_BYTES == 0)

@@ -200,9 +200,18 @@ fn expand(region: &mut Region, array: ArrayId, web: &Web) {
     let temporary = ArrayId(region.arrays.len());
     let extents = [vec![None; web.depth], region[array].extents.clone()].concat();
     region.arrays.push(Array { extents, contiguous: true, home: Home::Temporary, ..region[array].clone() });
+    // A subscript that is the same throughout an iteration would only spread its copy over more memory.
+    let is_steady = |dimension: &usize| {
+        let accesses = web.members.iter().flat_map(|&id| accesses_to(&region[id], array));
+        let subscripts: BTreeSet<_> = accesses.map(|(_, access)| &access.subscripts[*dimension]).collect();
+        let inner = |var| matches!(var, Var::Iter(depth) if depth >= web.depth);
+        subscripts.len() == 1 && subscripts.iter().all(|own| own.as_ref().is_some_and(|own| !own.involves(inner)))
+    };
+    let steady: Vec<usize> = (0..region[array].extents.len()).filter(is_steady).collect();
     for &id in &web.members {
         for access in region[id].accesses.iter_mut().filter(|access| access.array == array) {
             access.array = temporary;
+            steady.iter().for_each(|&dimension| access.subscripts[dimension] = Some(0.into()));
             access.subscripts.splice(..0, (0..web.depth).map(|depth| Some(Var::Iter(depth).into())));
         }
     }
