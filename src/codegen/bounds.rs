@@ -32,17 +32,17 @@ pub fn common_faces(sets: &[Polyhedron], context: &Polyhedron, wanted: impl Fn(&
 pub fn cover(shadows: &[Polyhedron], counter: Var, context: &Polyhedron) -> Result<Range, Failure> {
     let enforced = common_faces(shadows, context, |face| limits(face, counter));
     let (lower, upper) = enforced.bounds(counter);
-    let own = |side: fn((Vec<Affine>, Vec<Affine>)) -> Vec<Affine>| -> Result<Vec<Vec<Affine>>, Failure> {
-        let bounds =
-            |shadow: &Polyhedron| side(shadow.filter(|face| limits(face, counter)).gist(context).bounds(counter));
+    let own = |side: usize| -> Result<Vec<Vec<Affine>>, Failure> {
+        let bounds = |shadow: &Polyhedron| {
+            <[Vec<Affine>; 2]>::from(shadow.filter(|face| limits(face, counter)).gist(context).bounds(counter))[side]
+                .clone()
+        };
         shadows
             .iter()
             .map(|shadow| Some(bounds(shadow)).filter(|all| !all.is_empty()).ok_or(Failure::Unbounded))
             .collect()
     };
-    let lower =
-        if lower.is_empty() { Bound::min(own(|both| both.0)?.into_iter().map(Bound::max)) } else { Bound::max(lower) };
-    let upper =
-        if upper.is_empty() { Bound::max(own(|both| both.1)?.into_iter().map(Bound::min)) } else { Bound::min(upper) };
+    let lower = if lower.is_empty() { Bound::min(own(0)?.into_iter().map(Bound::max)) } else { Bound::max(lower) };
+    let upper = if upper.is_empty() { Bound::max(own(1)?.into_iter().map(Bound::min)) } else { Bound::min(upper) };
     Ok(Range { lower, upper, enforced })
 }

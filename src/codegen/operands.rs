@@ -61,7 +61,7 @@ fn is_harmless(node: &Expr, places: &[Place]) -> bool {
         Op::Access(id) => places[id.0].certain && node.ty.is_arithmetic(),
         Op::Atom(_) | Op::Index(_) => node.ty.is_arithmetic(),
         Op::Binary("<" | "<=" | ">" | ">=" | "==" | "!=") | Op::Choice => true,
-        Op::Call { name, .. } => matches!(name.trim_end_matches('f'), "fabs" | "fmin" | "fmax"),
+        Op::Call { name, .. } => name == "fabs" || name == "fabsf",
         Op::Binary(_) | Op::Unary(_) | Op::Assign(_) | Op::Cast => node.ty.class == Class::Float,
         _ => false,
     })

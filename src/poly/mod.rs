@@ -18,5 +18,5 @@ mod tests;
 pub use affine::{Affine, Var};
 pub use emptiness::Emptiness;
 pub use polyhedron::Polyhedron;
-pub use projection::Interval;
+
 pub use set::Set;

@@ -45,11 +45,6 @@ impl Set {
     pub fn is_subset(&self, other: &Set) -> bool {
         self.subtract(other).is_empty()
     }
-
-    /// Whether it is proved that `expression ≥ 0` at every point.
-    pub fn implies(&self, expression: &Affine) -> bool {
-        self.pieces.iter().all(|piece| piece.implies(expression))
-    }
 }
 
 /// The points of `piece` that break the first face of `hole`, those that keep it and break the second, and so on.

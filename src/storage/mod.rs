@@ -8,10 +8,12 @@ mod privatize;
 mod reduction;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 use crate::ir::{Access, AccessId, Expr, Op, Region, Settings, Statement};
 
 pub fn prepare(region: &mut Region, settings: &Settings) {
+    windows::fix_window_sizes(region);
     privatize::privatize(region);
     inline::inline_temporaries(region);
     hoist::hoist_costly_invariants(region);

@@ -146,3 +146,16 @@ fn folds_are_recognized_in_each_spelling() {
         assert_eq!(fold(ty, statement, false), None, "{ty} {statement}");
     }
 }
+
+#[test]
+fn the_size_of_a_window_is_fixed_and_guarded_but_not_the_size_of_the_problem() {
+    let guards = |n: i64, m: i64| {
+        let mut region = region_of("for (i = 0; i < n; i++) for (k = 0; k < m; k++) B[i] += A[i + k];");
+        let before = region.guards.len();
+        region.parameters.iter_mut().for_each(|each| each.hint = Some(if each.name == "n" { n } else { m }));
+        prepare(&mut region, &Settings::default());
+        region.guards[before..].iter().map(|guard| guard.description.clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(guards(1000, 3), ["m is 3"]);
+    assert!(guards(1000, 30).is_empty() && guards(4, 3).is_empty());
+}

@@ -2,6 +2,7 @@
 
 use super::cost::{Gait, Stride};
 use super::group::{Group, Member, iterators, sequence};
+use super::wavefront::mirror;
 use super::{Planner, nest};
 use crate::ir::{Loop, Mark, Plan, Row, Schedule, StatementId};
 use crate::poly::Var;
@@ -37,7 +38,13 @@ impl Planner<'_> {
         };
         let long: Vec<bool> = rows.iter().map(long).collect();
         let parallel: Vec<usize> = (0..rows.len()).filter(|&row| long[row] && group.is_parallel(&rows[row])).collect();
-        if !parallel.is_empty() {
+        // Strips of columns stream badly, so a pipeline whose only parallel loop is its fastest is split by rows.
+        let fastest = self.fastest_depth(&group, &main);
+        let by_rows = matches!(parallel[..], [only] if only > 0 && iterators(&rows[only][&main.statement]).last() == fastest)
+            && self.settings.tile
+            && self.settings.diamond
+            && mirror(&group, None, first).is_some();
+        if !parallel.is_empty() && !by_rows {
             return self.parallel_band(group, &main, &parallel, rows, body);
         }
         if let Some(parts) = self.split_at_pivot(&group, first) {
@@ -135,7 +142,7 @@ impl Planner<'_> {
         let size = match (is_fastest(chosen), long_loops) {
             (_, 2) if transposed => 64,
             (true, 1) => 128 * lanes,
-            (true, _) if passes > 1 => 8 * lanes,
+            (true, _) if passes > 1 && long_loops > rows.len() => 8 * lanes,
             (true, _) => 32 * lanes,
             (false, ..=2) => 8,
             (false, _) => 1,
@@ -151,7 +158,10 @@ impl Planner<'_> {
             let model = if transposed && (is_fastest(row) || long_loops > 2) {
                 Some(64)
             } else {
-                (scratch && is_fastest(row) && self.window(&group, rows, body).is_none()).then_some(64 * lanes)
+                (scratch
+                    && (is_fastest(row) || !(0..rows.len()).any(is_fastest))
+                    && self.window(&group, rows, body).is_none())
+                .then_some(64 * lanes)
             };
             if let Some(model) = model.or(self.settings.tile_sizes.first().copied()).filter(|_| self.settings.tile) {
                 levels.push(Level { row, size: self.tile_size(levels.len(), model), mark: Mark::Serial });

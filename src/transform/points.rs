@@ -3,7 +3,7 @@
 use super::cost::Gait;
 use super::group::{Group, Member, determined, iterators, sequence};
 use super::{Planner, nest};
-use crate::ir::{ArrayId, Mark, Plan, Row, Schedule};
+use crate::ir::{ArrayId, Mark, Op, Plan, Row, Schedule};
 
 /// The most statements that are joined in one innermost loop for the sake of reuse alone.
 const MOST_JOINED: usize = 6;
@@ -132,7 +132,11 @@ impl Planner<'_> {
         let [first, second] = pair.map(|part| &part.members[0]);
         let same_range = self.region[first.statement].domain == self.region[second.statement].domain
             && own.rows.iter().all(|row| row[&first.statement] == row[&second.statement]);
-        if share_scratch && same_range {
+        // The compiler may share work between calls that it sees together, as with `sin` and `cos`.
+        let calls = |member: &Member| {
+            self.region[member.statement].body.nodes().any(|node| matches!(node.op, Op::Call { costly: true, .. }))
+        };
+        if same_range && (share_scratch || pair.iter().all(|part| part.members.iter().any(calls))) {
             return true;
         }
         if pair.iter().any(|part| self.kernel_shape(part).is_some()) {

@@ -123,7 +123,7 @@ fn the_taps_of_a_filter_are_written_out() {
 #[test]
 fn a_pivot_is_split_off() {
     check(
-        "for (k = 0; k < n; k++) for (i = 0; i < n; i++) for (j = 0; j < n; j++) D[i][j] = fmin(D[i][j], D[i][k] + D[k][j]);",
+        "for (k = 0; k < n; k++) for (i = 0; i < n; i++) for (j = 0; j < n; j++) D[i][j] = D[i][j] * (D[i][k] + D[k][j]);",
         expect!["k {i_tile* i {j~ S1; j~ S1; j~ S1}; i {j~ S1; j~ S1; j~ S1}; i_tile* i {j~ S1; j~ S1; j~ S1}}"],
     );
 }

@@ -27,8 +27,8 @@ impl Planner<'_> {
                 |row: usize| match iterators(&rows[row][&id]).last().and_then(|depth| self.costs.extent(id, depth)) {
                     _ if is_fastest(&rows[row]) && row > 1 => 1024,
                     // A block of columns has to stay in the cache through the loops below the band.
-                _ if is_fastest(&rows[row]) && self.open_depths(main).len() > rows.len() => 8 * lanes,
-                Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
+                    _ if is_fastest(&rows[row]) && self.open_depths(main).len() > rows.len() => 8 * lanes,
+                    Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
                     None if is_fastest(&rows[row]) => 256,
                     _ if timed && row == 0 => 16,
                     _ => 32,
@@ -89,7 +89,7 @@ impl Planner<'_> {
 ///
 /// Tiles of it and of `space` are diamonds. The sum of the two rows is a multiple of time, so one wave holds a
 /// tile for every stretch of space. With no time row, as in a pipeline, they are trapezoids and the gaps between.
-fn mirror(group: &Group, time: Option<&Row>, space: &Row) -> Option<Row> {
+pub fn mirror(group: &Group, time: Option<&Row>, space: &Row) -> Option<Row> {
     (0..=if time.is_some() { STEEPEST } else { 0 }).find_map(|slope| {
         let timed = |id: &StatementId| time.map_or_else(Default::default, |time| &time[id] * slope);
         let row: Row = group.own(space).iter().map(|(id, value)| (*id, timed(id) - value)).collect();

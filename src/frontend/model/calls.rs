@@ -54,7 +54,14 @@ impl Builder<'_> {
             self.touch_all(self.whole(global), true, false, &call.tokens);
         }
         let name = callee.symbol().map(|symbol| symbol.name.to_string()).unwrap_or_default();
-        Ok(ir::Expr::new(Op::Call { name, costly: effects.costly }, call.ty.lowered(), operands))
+        // gcc makes a product of a square, but calls the library for a minimum or a maximum because of NaNs.
+        let is_two = |power: &ir::Expr| matches!(&power.op, Op::Atom(text) if matches!(text.as_str(), "2" | "2.0" | "2." | "2.0f" | "2.f"));
+        let costly = match (name.trim_end_matches('f'), &operands[..]) {
+            ("pow", [_, power]) if is_two(power) => false,
+            ("fmin" | "fmax", _) => true,
+            _ => effects.costly,
+        };
+        Ok(ir::Expr::new(Op::Call { name, costly }, call.ty.lowered(), operands))
     }
 
     /// Whether the function declares something else of the same name before the region.
