@@ -34,7 +34,7 @@ use sites::Sites;
 use syntax::{ItemKind, Unit};
 #[cfg(test)]
 pub use tests::region_of;
-use text::{Environment, Marked, Origin, Outline, Stream};
+use text::{Candidates, Environment, Marked, Origin, Outline, Stream};
 
 /// The C compiler's preprocessor.
 pub trait Preprocessor: Sync {
@@ -77,9 +77,8 @@ pub struct Site {
 /// Finds the regions of a file. An error means that the input is bad.
 pub fn extract(source: &[u8], preprocessor: &dyn Preprocessor, search: Search) -> Result<Extraction, Diagnostic> {
     let outline = Outline::read(source)?;
-    let has_markers = outline.has_markers();
-    if !has_markers && (search.marked_only || !text::has_candidate(&outline.tokens, &outline.directives, search.always))
-    {
+    let (has_markers, candidates) = (outline.has_markers(), Candidates::new(&outline));
+    if !has_markers && (search.marked_only || !candidates.are_in(&outline.tokens, search.always)) {
         return Ok(Extraction { sites: Vec::new(), warnings: Vec::new(), names: Names { prefix: "pl_".to_string() } });
     }
     let environment = Environment::ask(source, &outline, preprocessor)?;
@@ -92,7 +91,7 @@ pub fn extract(source: &[u8], preprocessor: &dyn Preprocessor, search: Search) -
     let sites = Sites { unit: &unit, names: &names, callees: Default::default() };
     let sites = match has_markers {
         true => marked.iter().map(|region| marked_site(&sites, region, &mut warnings)).collect(),
-        false if warnings.is_empty() => unmarked_sites(&sites, search.always),
+        false if warnings.is_empty() => unmarked_sites(&sites, &candidates, search.always),
         false => Vec::new(),
     };
     Ok(Extraction { sites, warnings, names })
@@ -116,17 +115,18 @@ fn marked_site(sites: &Sites, marked: &Marked, warnings: &mut Vec<Diagnostic>) -
     site
 }
 
-fn unmarked_sites(sites: &Sites, always: bool) -> Vec<Site> {
+fn unmarked_sites(sites: &Sites, candidates: &Candidates, always: bool) -> Vec<Site> {
     let (unit, budget, mut found) = (sites.unit, Budget::new(limits::FILE_OPERATIONS.most as u64), Vec::new());
     for (place, item) in unit.items.iter().enumerate().filter(|(_, item)| item.kind == ItemKind::Function) {
         let tokens = unit.tokens(&item.tokens);
         let is_own = tokens.iter().any(|token| token.origin == Origin::Written);
-        if is_own && text::has_candidate(tokens, &[], always) {
+        if is_own && candidates.are_in(tokens, always) {
             let Ok(function) = unit.function(place) else { continue };
             let uses = Uses::new(unit, function.clone());
             let mut discovery = Discovery { sites, uses: &uses, always, budget, found };
             discovery.search(function.body.as_list());
             found = discovery.found;
+            unit.forget(place);
         }
     }
     found

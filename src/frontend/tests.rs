@@ -204,8 +204,11 @@ fn a_file_with_no_likely_loop_is_not_preprocessed() {
         }
     }
     let run = |body: &str| extract(format!("void f(void) {{ {body} }}").as_bytes(), &Absent, Search::default());
-    assert!(run("for (;;) a[0] = 1; for (;;) for (;;) printf(\"%d\", a[0]);").unwrap().sites.is_empty());
-    assert_eq!(run("for (;;) for (;;) a[0] = 1;").unwrap_err().cause, "preprocessing failed: no compiler");
+    let twice = "for (i = 0; i < n; i++) for (j = 0; j < n; j++)";
+    for body in ["for (i = 0; i < n; i++) a[i] = 1;", &format!("{twice} show(i, j);"), "for (;;) while (*p) p++;"] {
+        assert!(run(body).unwrap().sites.is_empty(), "{body}");
+    }
+    assert_eq!(run(&format!("{twice} a[i] += weigh(j);")).unwrap_err().cause, "preprocessing failed: no compiler");
 }
 
 #[test]

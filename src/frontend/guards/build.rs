@@ -58,7 +58,12 @@ pub fn on_build(
     }
     region.guards.splice(0..0, same_meanings(&macros, names)?);
     let is_gnu = |guard: &Guard| guard.setup.iter().chain([&guard.condition]).any(|text| text.contains("__"));
-    let needs_gnu = region.guards.iter().any(is_gnu) || region.epilogue.iter().any(|line| line.contains("__"));
+    let needs_gnu = region.guards.iter().any(is_gnu)
+        || region
+            .epilogue
+            .iter()
+            .chain(region.parameters.iter().map(|parameter| &parameter.value))
+            .any(|line| line.contains("__"));
     conditions.extend(needs_gnu.then(|| "defined(__GNUC__)".to_string()));
     region
         .build_guards

@@ -31,7 +31,8 @@ impl Object<'_> {
 
     /// Whether it is reached through a parameter that still holds what the caller passed, and nothing else.
     fn is_argument(&self, uses: &Uses) -> bool {
-        self.shape.keys.len() == 1 && self.root.storage == Storage::Parameter && uses.is_fixed(self.root)
+        let is_fixed = uses.is_fixed(self.root) && !uses.is_in_unseen_text(self.root, &(0..0));
+        self.shape.keys.len() == 1 && self.root.storage == Storage::Parameter && is_fixed
     }
 
     /// Whether C itself keeps it apart from `other`.
@@ -172,7 +173,7 @@ fn sorted(memory: &mut Memory, objects: &[&Object], intervals: &mut Intervals) -
     for object in objects {
         let add = |(start, end): (String, String)| {
             format!(
-                "{{ @next->start = {start}; @next->end = {end}; @next++->is_written = {}; }}",
+                "{{ @next->@start = {start}; @next->@end = {end}; @next++->@is_written = {}; }}",
                 u8::from(object.is_written)
             )
         };
@@ -202,7 +203,7 @@ fn sorted(memory: &mut Memory, objects: &[&Object], intervals: &mut Intervals) -
 const SORT: &str = "\
 int @apart = 0;
 {
-  struct @range { ADDRESS start, end; int is_written; };
+  struct @range { ADDRESS @start, @end; int @is_written; };
   const double @most = @COUNT;
   struct @range *const @all = @most < 1e8 ? (struct @range *)__builtin_malloc((ADDRESS)@most * sizeof *@all) : 0;
   if (@all) {
@@ -214,17 +215,17 @@ int @apart = 0;
       long long @at = @top;
       if (@size < @next - @all) @all[@size] = @all[0];
       for (long long @child; (@child = 2 * @at + 1) < @size; @at = @child) {
-        @child += @child + 1 < @size && @all[@child + 1].start > @all[@child].start;
-        if (@all[@child].start <= @moved.start) break;
+        @child += @child + 1 < @size && @all[@child + 1].@start > @all[@child].@start;
+        if (@all[@child].@start <= @moved.@start) break;
         @all[@at] = @all[@child];
       }
       @all[@at] = @moved;
     }
     @apart = 1;
     for (const struct @range *@one = @all; @one < @next; @one++) {
-      if (@one->end < @one->start || @one->start < (@one->is_written ? @touched : @written)) @apart = 0;
-      if (@one->end > @touched) @touched = @one->end;
-      if (@one->is_written && @one->end > @written) @written = @one->end;
+      if (@one->@end < @one->@start || @one->@start < (@one->@is_written ? @touched : @written)) @apart = 0;
+      if (@one->@end > @touched) @touched = @one->@end;
+      if (@one->@is_written && @one->@end > @written) @written = @one->@end;
     }
     __builtin_free(@all);
   }

@@ -71,7 +71,6 @@ impl Builder<'_> {
     /// The test as `difference relation 0`.
     pub(super) fn difference(&mut self, test: &Expr) -> Result<(&'static str, Cases)> {
         let ExprKind::Binary(relation @ ("<" | ">" | "<=" | ">=" | "==" | "!="), left, right) = &test.kind else {
-            // `x % 2` is zero exactly where the remainder of floor division is, whatever the sign of `x`.
             return Ok(("!=", self.zero_test(test)?));
         };
         if matches!(*relation, "==" | "!=") && matches!(right.kind, ExprKind::Literal(Some(0))) {
@@ -86,7 +85,7 @@ impl Builder<'_> {
         Ok((relation, self.sum(&left, -1, &right)?))
     }
 
-    /// A value that is zero where this one is.
+    /// A value that is zero where this one is. For `x % 2` that is the remainder of floor division, whatever the sign.
     fn zero_test(&mut self, value: &Expr) -> Result<Cases> {
         if let (ExprKind::Binary("%", left, right), Some(ty)) = (&value.kind, value.ty.integer())
             && let ExprKind::Literal(Some(divisor @ 1..=1024)) = right.kind
@@ -94,7 +93,10 @@ impl Builder<'_> {
         {
             return Ok(self.parameters.affine(dividend)?.floor_mod(divisor as i64).into());
         }
-        self.integer(value)
+        let own = self.integer(value)?;
+        // A constant that stands alone is a switch, such as `if (DEBUG)`.
+        let switch = own.single().filter(|_| value.symbol().is_some_and(|symbol| symbol.is_constant()));
+        Ok(switch.and_then(|switch| self.parameters.constant(switch)).map_or(own.clone(), Cases::from))
     }
 
     pub(super) fn compare(&mut self, relation: &str, difference: &Cases) -> Result<Split> {

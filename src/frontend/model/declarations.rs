@@ -43,9 +43,8 @@ impl Builder<'_> {
             ty = element;
         }
         let is_array_typedef = symbol.ty.is_array() && !self.unit.stream.tokens[symbol.declared + 1].is("[");
-        if ty.is_record() && (is_array_typedef || all.iter().take_while(|word| !word.is("=")).any(|word| word.is("{")))
-        {
-            return Err(self.refuse(declaration, "this declares a type inside the loops"));
+        if ty.is_record() && is_array_typedef {
+            return Err(self.refuse(declaration, "this type is an array of structs"));
         }
         let mut pending = vec![(format!("(*({name} *)0)"), ty.clone(), false)];
         while let Some((path, ty, varies)) = pending.pop() {
@@ -114,6 +113,8 @@ impl Builder<'_> {
             .tokens(&(symbol.declared..tokens.end))
             .iter()
             .take_while(|token| !token.is("=") && !token.is(";"));
+        let mut specifiers =
+            self.unit.tokens(&(tokens.start..symbol.declared)).iter().take_while(|token| !token.is("="));
         let has_effect = symbol.ty.target().is_some()
             && sizes
                 .clone()
@@ -125,6 +126,9 @@ impl Builder<'_> {
                 tokens,
                 format!("`{}` is declared inside the loops, and is not an automatic variable", symbol.name),
             )),
+            _ if specifiers.any(|token| token.is("{")) => {
+                Err(self.refuse(tokens, "this declares a type inside the loops"))
+            }
             _ if has_effect => Err(self.refuse(tokens, "the size of this array may have side effects")),
             _ => Ok(()),
         }

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;
-use crate::frontend::memory::{Offset, Place, Role, Step, Touch};
-use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, Tokens};
+use crate::frontend::memory::{ADDRESS, Offset, Place, Role, Step, Touch};
+use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, Tokens, possible_range};
 use crate::ir::{self, AccessId, Diagnostic, Op};
-use crate::poly::Var;
+use crate::poly::{Set, Var};
 
 impl Builder<'_> {
     pub(super) fn is_declared_inside(&self, symbol: &Symbol) -> bool {
@@ -167,10 +167,35 @@ impl Builder<'_> {
         let ends = take(&mut one).zip(take(&mut other));
         let is_same = one.shape() == other.shape()
             && one.offsets().zip(other.offsets()).all(|(a, b)| a.value.is_some() && a.value == b.value);
-        let (left, right) = ends
-            .filter(|_| is_same)
-            .ok_or_else(|| Diagnostic::new("these pointers are not known to point into one array"))?;
-        self.sum(&left, -1, &right)
+        let unrelated = || Diagnostic::new("these pointers are not known to point into one array");
+        let (left, right) = ends.ok_or_else(unrelated)?;
+        let offsets = self.sum(&left, -1, &right)?;
+        if is_same {
+            return Ok(offsets);
+        }
+        // In a loop's test, two pointer variables are taken to be a whole number of elements apart.
+        if self.deferred.is_none()
+            || ![&one, &other].iter().all(|place| matches!(place.steps[..], [Step::Follow(_)]))
+            || !one.ty.is_same(&other.ty)
+        {
+            return Err(unrelated());
+        }
+        let (first, second) = (&one.root.name, &other.root.name);
+        let bytes = format!("(long long)(({ADDRESS}){first} - ({ADDRESS}){second})");
+        let mut read = |operator: &str| {
+            let value = format!("{bytes} {operator} (long long)sizeof *{first}");
+            self.parameters.derive(
+                &format!("({first} {} {second})", operator.replace('/', "-")),
+                value,
+                possible_range(LONG_LONG),
+                None,
+            )
+        };
+        let (elements, rest) = (read("/")?, read("%")?);
+        for face in [rest.into(), -rest] {
+            self.parameters.require(&Set::universe(), &face, "the pointers in each loop's test are in one array")?;
+        }
+        self.sum(&offsets, 1, &elements.into())
     }
 
     /// Records an access by the current statement.

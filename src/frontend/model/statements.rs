@@ -63,6 +63,11 @@ impl Builder<'_> {
             ExprKind::Cast(operand) if matches!(expression.ty, CType::Plain) && operand.operands().is_empty() => {
                 self.check_type(operand)
             }
+            _ if expression.assigned().is_some_and(|symbol| self.is_tracked(symbol))
+                && self.tracked_in(&expression.tokens).len() > 1 =>
+            {
+                self.check_no_tracked_writes(expression)
+            }
             _ => self.with_bumps(expression, |builder| {
                 match expression.assigned().filter(|symbol| builder.is_tracked(symbol)) {
                     Some(symbol) => builder.assign(symbol, expression),

@@ -136,7 +136,7 @@ impl Builder<'_> {
         self.tracked_in(&expression.tokens).first().map_or(Ok(()), |symbol| {
             Err(self.demote(
                 symbol,
-                self.refuse(&expression.tokens, format!("`{}` is assigned inside a condition", symbol.name)),
+                self.refuse(&expression.tokens, format!("`{}` is assigned inside a larger expression", symbol.name)),
             ))
         })
     }

@@ -199,6 +199,11 @@ impl<'a> Unit<'a> {
         function
     }
 
+    /// Frees the tree of a function.
+    pub fn forget(&self, item: usize) {
+        self.functions.borrow_mut().remove(&item);
+    }
+
     /// The `int` that `main() { ... }` leaves out.
     fn implicit_type(&self, item: &Tokens) -> &'static str {
         let tokens = self.tokens(item);

@@ -1,83 +1,112 @@
 //! A quick look at the raw tokens for loops that might gain, so that most files need no preprocessor or parser.
 
-use super::lexer::{Kind, Name, Token, closing};
-use super::outline::Directive;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What a function of the C library costs, where it only computes a value from its arguments.
-#[derive(Clone, Copy)]
-pub struct LibraryFunction {
-    pub costly: bool,
-    /// The type that it returns.
-    pub result: &'static str,
+use super::lexer::{Kind, Token, closing};
+use super::library::library_function;
+use super::outline::Outline;
+
+/// Functions of the C library whose calls rule out the loops around them.
+const IMPURE: &str = "printf fprintf sprintf snprintf puts fputs putchar fputc fgets fgetc fscanf sscanf fread fwrite \
+                      malloc calloc realloc free exit assert rand memcpy memset strcmp strlen";
+
+/// What the names that a file defines seem to be.
+pub struct Candidates<'a> {
+    loop_macros: FxHashSet<&'a str>,
+    /// Each macro and function, and whether a call to it may be static control.
+    callable: FxHashMap<&'a str, bool>,
 }
 
-const CHEAP: &str = "fabs fmin fmax fdim fma floor ceil trunc round rint nearbyint copysign";
-const COSTLY: &str = "sqrt cbrt hypot exp exp2 exp10 expm1 log log2 log10 log1p logb pow sin cos tan asin acos atan atan2 \
-                      sinh cosh tanh asinh acosh atanh erf erfc tgamma fmod remainder ldexp scalbn nextafter";
-const COMPLEX: &str = "creal cimag cabs carg conj cexp clog cpow csqrt csin ccos ctan";
-const INTEGER: &str = "abs isnan isinf isinf_sign isfinite isnormal signbit isgreater isgreaterequal isless islessequal \
-                       islessgreater isunordered ilogb popcount popcountl popcountll clz clzl clzll ctz ctzl ctzll parity";
-
-/// Knows `<math.h>`, in each precision and with or without `__builtin_`, and `abs`.
-pub fn library_function(name: &str) -> Option<LibraryFunction> {
-    let name = name.strip_prefix("__builtin_").unwrap_or(name);
-    let among = |list: &str, name: &str| list.split(' ').any(|known| known == name);
-    let spellings =
-        [(Some(name), "double"), (name.strip_suffix('f'), "float"), (name.strip_suffix('l'), "long double")];
-    spellings.into_iter().find_map(|(stem, real)| {
-        let (stem, cheap) = (stem?, |result| Some(LibraryFunction { costly: false, result }));
-        match stem {
-            "labs" | "lround" | "lrint" | "expect" => cheap("long"),
-            "llabs" | "llround" | "llrint" => cheap("long long"),
-            "creal" | "cimag" | "inf" | "huge_val" => cheap(real),
-            "cabs" | "carg" => Some(LibraryFunction { costly: true, result: real }),
-            _ if among(COSTLY, stem) => Some(LibraryFunction { costly: true, result: real }),
-            _ if among(COMPLEX, stem) => Some(LibraryFunction { costly: stem != "conj", result: "_Complex" }),
-            _ if among(CHEAP, stem) => cheap(real),
-            _ if among(INTEGER, stem) => cheap("int"),
-            _ => None,
+impl<'a> Candidates<'a> {
+    pub fn new(outline: &'a Outline) -> Candidates<'a> {
+        let mut known = Candidates {
+            loop_macros: FxHashSet::default(),
+            callable: IMPURE.split(' ').map(|name| (name, false)).collect(),
+        };
+        for definition in outline.directives.iter().filter(|directive| directive.name == "define") {
+            let Some(name) = definition.words.first() else { continue };
+            known.callable.insert(&name.text, true);
+            known.loop_macros.extend(definition.words.iter().any(|word| word.is("for")).then_some(&*name.text));
         }
-    })
-}
+        let (tokens, mut place, mut functions) = (&outline.tokens, 0, Vec::new());
+        while let Some(token) = tokens.get(place) {
+            let last = closing(tokens, place);
+            if token.is("(") && place > 0 && tokens.get(last + 1).is_some_and(|next| next.is("{")) {
+                functions.push((&*tokens[place - 1].text, &tokens[last + 1..=closing(tokens, last + 1)]));
+            }
+            place = last + 1;
+        }
+        known.callable.extend(functions.iter().map(|(name, _)| (*name, true)));
+        for (name, body) in functions {
+            known.callable.insert(name, !known.has_impure_call(body));
+        }
+        known
+    }
 
-/// Words that rule out the loops around them.
-const NOT_STATIC: [&str; 20] = [
-    "return", "goto", "printf", "fprintf", "sprintf", "snprintf", "puts", "fputs", "putchar", "fputc", "fscanf",
-    "fread", "fwrite", "malloc", "calloc", "realloc", "free", "exit", "rand", "memcpy",
-];
-
-/// Whether the tokens hold a loop that stores to memory and might be static control. Unless `always`, it must hold
-/// another loop or call a costly function of the library.
-pub fn has_candidate(tokens: &[Token], directives: &[Directive], always: bool) -> bool {
-    let definitions = directives.iter().filter(|directive| directive.name == "define");
-    let loop_macros: Vec<&Name> = definitions
-        .filter(|definition| definition.words.iter().any(|word| word.is("for")))
-        .map(|definition| &definition.words[0].text)
-        .collect();
-    let is_loop = |token: &Token| {
-        token.kind == Kind::Word && (token.is("for") || token.is("while") || loop_macros.contains(&&token.text))
-    };
-    let mut starts = (0..tokens.len()).filter(|&place| is_loop(&tokens[place]));
-    // Nests that are all ruled out could be scanned once for each of their loops.
-    let mut allowance = 16 * tokens.len();
-    always && starts.next().is_some()
-        || starts.any(|start| {
-            let body = body(tokens, start);
-            allowance = allowance.saturating_sub(body.len());
-            let is_costly = |call: &[Token]| {
-                call[1].is("(")
-                    && call[0].kind == Kind::Word
-                    && library_function(&call[0].text).is_some_and(|f| f.costly)
-            };
-            allowance == 0
-                || (body.iter().any(is_loop) || body.windows(2).any(is_costly))
-                    && body.iter().any(|token| token.is("[") || token.is("*") || token.is("="))
-                    && !body.iter().any(|token| token.kind == Kind::Word && NOT_STATIC.contains(&&*token.text))
+    /// Whether the tokens hold a loop. Unless `always`, it must seem to count, to be static control, and to hold
+    /// another loop or a costly call of the library.
+    pub fn are_in(&self, tokens: &[Token], always: bool) -> bool {
+        let mut starts = (0..tokens.len()).filter(|&place| self.is_loop(&tokens[place]));
+        // Nests that are all ruled out could be scanned once for each of their loops.
+        let mut allowance = 16 * tokens.len();
+        starts.any(|start| {
+            let (header, body) = parts(tokens, start);
+            allowance = allowance.saturating_sub(header.len() + body.len());
+            always || allowance == 0 || (seems_to_count(header, body) && self.may_gain(body))
         })
+    }
+
+    fn is_loop(&self, token: &Token) -> bool {
+        token.kind == Kind::Word && (token.is("for") || token.is("while") || self.loop_macros.contains(&*token.text))
+    }
+
+    fn may_gain(&self, body: &[Token]) -> bool {
+        let is_costly = |call: &[Token]| {
+            call[1].is("(")
+                && call[0].kind == Kind::Word
+                && library_function(&call[0].text).is_some_and(|known| known.costly)
+        };
+        (body.iter().any(|token| self.is_loop(token)) || body.windows(2).any(is_costly))
+            && !body.iter().any(|token| token.is("return"))
+            && !self.has_impure_call(body)
+    }
+
+    /// A call whose value is not used is made for its effects. Unless the file shows what those are, or the name is in
+    /// capitals, as a header's macro would be, they are taken to be unknown.
+    fn has_impure_call(&self, body: &[Token]) -> bool {
+        (1..body.len()).filter(|&open| body[open].is("(") && body[open - 1].kind == Kind::Word).any(|open| {
+            let name = &*body[open - 1].text;
+            let is_statement = || {
+                let is_first = body[..open - 1]
+                    .last()
+                    .is_none_or(|before| matches!(&*before.text, ";" | "{" | "}" | ")" | "else"));
+                is_first && body.get(closing(body, open) + 1).is_some_and(|next| next.is(";"))
+            };
+            let is_foreign = name.contains(char::is_lowercase)
+                && !matches!(name, "while" | "for" | "if" | "return" | "sizeof")
+                && library_function(name).is_none();
+            self.callable.get(name).map_or_else(|| is_foreign && is_statement(), |may_be_static| !may_be_static)
+        })
+    }
 }
 
-/// The statement after the loop header at `start`, near enough.
-fn body(tokens: &[Token], start: usize) -> &[Token] {
+/// Whether `for` has a test, or `while` moves a variable of its test there or in its last statement.
+fn seems_to_count(header: &[Token], body: &[Token]) -> bool {
+    if !header[0].is("while") {
+        return !header.windows(2).any(|two| two[0].is(";") && two[1].is(";"));
+    }
+    let last = body
+        .rsplit(|token| matches!(&*token.text, ";" | "{" | "}"))
+        .find(|statement| !statement.is_empty())
+        .unwrap_or_default();
+    let is_tested = |word: &Token| word.kind == Kind::Word && header.iter().any(|tested| tested.text == word.text);
+    let moves = last.iter().any(|token| matches!(&*token.text, "++" | "--" | "+=" | "-=" | "+" | "-"))
+        && last.iter().take(2).any(is_tested);
+    moves || header.iter().any(|token| token.is("--"))
+}
+
+/// The header of the loop at `start` and the statement after it, near enough.
+fn parts(tokens: &[Token], start: usize) -> (&[Token], &[Token]) {
     let first =
         if tokens.get(start + 1).is_some_and(|open| open.is("(")) { closing(tokens, start + 1) } else { start } + 1;
     let mut place = first;
@@ -87,5 +116,5 @@ fn body(tokens: &[Token], start: usize) -> &[Token] {
             break;
         }
     }
-    &tokens[first..place]
+    (&tokens[start..first], &tokens[first..place])
 }

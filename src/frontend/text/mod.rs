@@ -8,12 +8,14 @@ mod candidates;
 mod compiler;
 mod expand;
 mod lexer;
+mod library;
 mod macros;
 mod outline;
 
-pub use candidates::{has_candidate, library_function};
+pub use candidates::Candidates;
 pub use compiler::Environment;
 pub use expand::Stream;
 pub use lexer::{Kind, Name, Origin, Token, closing, spell};
+pub use library::library_function;
 pub use macros::Macro;
 pub use outline::{Conditional, Directive, Marked, Outline};
