@@ -43,6 +43,12 @@ fn slower_settings_are_not_kept() {
 }
 
 #[test]
+fn a_search_without_time_says_so() {
+    let done = sandbox_with(500, "true").ok(&TUNE.replace("=600", "=0"));
+    done.prints("tried 1 different output(s)").prints("a longer --time-limit");
+}
+
+#[test]
 fn a_fast_but_wrong_candidate_is_rejected() {
     let sandbox = sandbox_with(500, "sed 's/2[.]5/3/' $word >edited; mv edited $word");
     sandbox.ok(TUNE).says("with [--noparallel], the region at line 2 leaves other bits in `a`");

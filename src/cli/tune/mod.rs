@@ -58,6 +58,7 @@ struct Search<'a> {
     untransformed: BTreeMap<usize, f64>,
     /// The outputs that were tried. Many settings give the same one.
     seen: BTreeSet<Vec<u8>>,
+    is_cut_short: bool,
 }
 
 pub fn run(arguments: &TuneArguments, terminal: &Terminal) -> Result<()> {
@@ -70,20 +71,23 @@ pub fn run(arguments: &TuneArguments, terminal: &Terminal) -> Result<()> {
     let job = Job::new(&arguments.trial.shared, input, Some(bench.preprocessor_flags(None)?), terminal)?;
     let threads = arguments.threads.map_or_else(usual_threads, usize::from);
     let (untransformed, seen) = Default::default();
-    let mut search = Search { job: &job, bench: &bench, terminal, threads, untransformed, seen };
+    let mut search = Search { job: &job, bench: &bench, terminal, threads, untransformed, seen, is_cut_short: false };
     let defaults = search.defaults()?;
     let best = search.descend(&defaults, deadline)?;
     let gain = if best.words.is_empty() { None } else { search.confirm(&defaults, &best)? };
     terminal.end_progress();
 
     let mut text =
-        format!("{}: tried {} different outputs on {threads} thread(s)\n", job.source.name, search.seen.len());
+        format!("{}: tried {} different output(s) on {threads} thread(s)\n", job.source.name, search.seen.len());
     text += &match &gain {
         Some(Ratio { speedup, least, most, .. }) => {
             format!("{} is {speedup:.2}x ({least:.2}-{most:.2}) as fast as the defaults\n", best.words.join(" "))
         }
         None => "none is reliably faster than the defaults\n".to_string(),
     };
+    if search.is_cut_short {
+        text += "the search was cut short: a longer --time-limit, or a smaller input, would let it try more\n";
+    }
     let words = if gain.is_some() { &best.words[..] } else { &[] };
     if !arguments.dry_run && words != job.saved_options() {
         let path = config::save(job.config.as_ref(), input, words)?;
@@ -123,6 +127,7 @@ impl Search<'_> {
             for point in centre.neighbours(direction) {
                 let left = deadline.saturating_duration_since(Instant::now() + final_runs);
                 if left.is_zero() {
+                    self.is_cut_short = true;
                     return Ok(best);
                 }
                 let (words, gain) =
