@@ -33,13 +33,13 @@ pub struct Handled {
     pub line: usize,
     pub marked: bool,
     pub settings: Settings,
-    pub fate: Fate,
+    fate: Fate,
     pub limits_hit: Vec<Limit>,
     /// For dependences, the schedule and code generation.
     pub seconds: [f64; 3],
 }
 
-pub enum Fate {
+enum Fate {
     Transformed(Box<Optimized>),
     /// It could be transformed, but is better as it is, or the user said so.
     Declined(Diagnostic),
@@ -87,7 +87,7 @@ impl Analysis {
         Ok(Analysis { names: extraction.names, regions, extract_seconds, file_messages: messages.collect() })
     }
 
-    /// The new text of the file. A region that cannot be written out becomes [`Fate::Faulted`].
+    /// The new text of the file. A region that cannot be written out is left unchanged, as a fault.
     pub fn output(&mut self, source: &[u8], file_name: &str) -> Vec<u8> {
         if let Ok(output) = isolate(|| self.probed_output(source, file_name, |_| None)) {
             return output;

@@ -11,7 +11,7 @@ mod report;
 pub mod stages;
 mod target;
 
-pub use analysis::{Analysis, Fate, Handled, MAX_FILE_BYTES};
+pub use analysis::{Analysis, Handled, MAX_FILE_BYTES};
 pub use fault::{on_fresh_thread, silence_caught_panics};
 pub use message::{Message, Severity};
 pub use options::{CHOICES, OptionError, Options};

@@ -175,13 +175,10 @@ impl Finder<'_> {
         }
         // A skew makes up for a bounded step back, but for no other.
         let backward = (1..depth).find_map(|level| {
-            let dependence = self.inside(id, level).find(|own| own.pairs.range(&step(level)).least.is_none())?;
+            let mut fixed = self.inside(id, level).filter(|own| !own.commutes);
+            let dependence = fixed.find(|own| own.pairs.range(&step(level)).least.is_none())?;
             let what = self.describe(dependence, &dependence.pairs);
-            Some(format!(
-                "{what} may run any distance back along `{}`{}",
-                self.iterator(id, level),
-                self.remedy(dependence)
-            ))
+            Some(format!("{what} may run any distance back along `{}`", self.iterator(id, level),))
         });
         let why = match backward {
             _ if !self.settings.tile => "--notile is set".to_string(),

@@ -52,7 +52,8 @@ impl Point {
         match GROUPS.get(direction) {
             Some(group) => {
                 let choices = group.iter().map(|word| Some(word.to_string())).chain([None]);
-                choices.map(|choice| self.with(direction, choice)).collect()
+                let points = choices.map(|choice| self.with(direction, choice));
+                points.filter(|point| point != self && *point != Point::default()).collect()
             }
             None => self.resized(),
         }
