@@ -22,9 +22,11 @@ fn layer(module: &str) -> Option<usize> {
 
 /// The Rust files below `folder` that are not tests, each with its code up to its test module.
 fn product_code(folder: &Path) -> Vec<(PathBuf, String)> {
+    let declarations = fs::read_to_string(folder.join("mod.rs")).unwrap();
+    let is_test = |name: &str| declarations.contains(&format!("#[cfg(test)]\nmod {name};"));
     let mut files = Vec::new();
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        if path.file_stem().is_some_and(|stem| stem.to_string_lossy().contains("tests")) {
+        if is_test(&path.file_stem().unwrap().to_string_lossy()) {
             continue;
         } else if path.is_dir() {
             files.extend(product_code(&path));
