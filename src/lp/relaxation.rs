@@ -100,7 +100,7 @@ impl Relaxation {
     /// One solve. The solver does not count its work, so an estimate from the size is charged before it starts.
     fn simplex(&self, objective: &Form, bounds: &Bounds) -> Result<Vec<f64>, Failure> {
         let size = bounds.len() + self.rows.len();
-        Budget::charge(5_000 + size * (200 + 4 * bounds.len()));
+        Budget::charge(5_000 + size * (200 + 32 * bounds.len()));
         if self.budget.is_spent() {
             return Err(Failure::GaveUp);
         }

@@ -10,7 +10,7 @@ use crate::lp::Numbers;
 use crate::math::Budget;
 
 /// The operations that one region may take.
-const BUDGET: u64 = 1_000_000_000;
+const BUDGET: u64 = 2_000_000_000;
 
 pub struct Context<'a> {
     pub region: &'a Region,

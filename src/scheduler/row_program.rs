@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use super::context::Context;
 use super::farkas::Generator;
 use super::part::{Edge, Hyperplane, Part, Role};
+use super::shapes::NEAR;
 use crate::lp::{Failure, Form, Numbers, Program, Unknown};
 use crate::math::{Fraction, Int};
 use crate::poly::{Affine, Var};
@@ -41,9 +42,12 @@ impl<'a> RowProgram<'a> {
     }
 
     /// Adds a non-negative constant to each member's row. Returns their sum.
+    ///
+    /// Shifts can all rise together, so without a bound branching would chase a fractional difference for ever.
     pub fn add_shifts(&mut self) -> Form {
+        let largest = NEAR * self.terms.len() as i64;
         Form::sum((0..self.terms.len()).map(|member| {
-            let shift = self.program.unknown(0, None);
+            let shift = self.program.unknown(0, Some(largest));
             self.add_multiple(member, shift, 1.into());
             shift
         }))

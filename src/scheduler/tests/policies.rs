@@ -203,6 +203,17 @@ fn branching_ends_soon_although_parametric_shifts_can_all_rise_together() {
 }
 
 #[test]
+fn branching_ends_where_two_shifts_would_have_to_differ_by_a_half() {
+    let case = Case::new(
+        "for (i = 0; i < 2; i++) for (j = 0; j < 2; j++) A[2 * i + j] = 1;
+         for (i = 0; i < 2; i++) for (j = 0; j < 2; j++) B[2 * i + j] = A[2 * i + j];",
+    );
+    for scheduler in SCHEDULERS {
+        assert!(matches!(case.schedule(scheduler, Fusion::Max), Schedule::Band(..)));
+    }
+}
+
+#[test]
 fn no_fusion_cuts_every_scc() {
     Case::new(FIGURE).check(
         Scheduler::Dfp,
