@@ -5,7 +5,7 @@ use super::facts::Uses;
 use super::limits::FILE_OPERATIONS;
 use super::sites::Sites;
 use super::syntax::{Stmt, StmtKind};
-use crate::ir::{Diagnostic, Op, Region};
+use crate::ir::{Access, Diagnostic, Expr, Op, Region, Span};
 use crate::math::Budget;
 
 pub struct Discovery<'a> {
@@ -24,9 +24,18 @@ fn loops_in(site: &Site) -> usize {
     site.region.as_ref().map_or(0, |region| region.loops.len())
 }
 
+/// A write that may go to any element of its array, and so keeps all its loops in order.
+fn blind_write(site: &Site) -> Option<Span> {
+    let mut accesses = site.region.as_ref().ok()?.statements.iter().flat_map(|statement| &statement.accesses);
+    let is_blind = |access: &&Access| {
+        access.may_write() && !access.subscripts.is_empty() && access.subscripts.iter().all(Option::is_none)
+    };
+    accesses.find(is_blind).map(|access| access.span.clone())
+}
+
 fn promises_gain(region: &Region) -> bool {
     let is_costly =
-        |node: &crate::ir::Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. });
+        |node: &Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. });
     region
         .statements
         .iter()
@@ -70,8 +79,24 @@ impl Discovery<'_> {
         Budget::charge(100 * statement.tokens.len());
         match self.sites.found(self.uses, std::slice::from_ref(statement))? {
             (_, Some((2.., why))) => Err(why),
-            (site, _) => Ok(site),
+            (site, _) => match blind_write(&site) {
+                Some(span) if self.has_clear_inner_nest(statement, &span) => {
+                    Err(Diagnostic::new("this subscript is affine only within one pass of the outer loop").at(span))
+                }
+                _ => Ok(site),
+            },
         }
+    }
+
+    /// Whether a nest inside `statement` holds `write`, and knows where all its writes go.
+    fn has_clear_inner_nest(&self, statement: &Stmt, write: &Span) -> bool {
+        let mut inner =
+            statement.nodes().skip(1).filter(|node| matches!(node.kind, StmtKind::Loop(_)) && node.loop_depth() > 1);
+        let model = |nest| self.sites.found(self.uses, std::slice::from_ref(nest));
+        inner.any(|nest| {
+            let holds_it = self.sites.unit.span(&nest.tokens).contains(&write.start);
+            holds_it && model(nest).is_ok_and(|(site, _)| blind_write(&site).is_none())
+        })
     }
 
     fn refuse(&mut self, statement: &Stmt, why: Diagnostic) {

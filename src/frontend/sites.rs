@@ -1,8 +1,10 @@
 //! Turns a run of statements into a site: checks the directives around it, models it and guards it.
 
+use std::rc::Rc;
+
 use super::facts::{Callees, Uses};
 use super::model::{self, Modelled, Source};
-use super::syntax::{ItemKind, Stmt, StmtKind, Storage, Tokens, Unit};
+use super::syntax::{CType, Expr, ItemKind, Stmt, StmtKind, Storage, Symbol, Tokens, Unit};
 use super::text::{Directive, Marked, spell};
 use super::{Site, guards};
 use crate::ir::{Diagnostic, Names, Span};
@@ -26,7 +28,11 @@ fn is_advice(pragma: &str) -> bool {
 
 fn is_parallel(pragma: &str) -> bool {
     let words: Vec<_> = pragma.split([' ', '(']).collect();
-    matches!(words[..], ["omp" | "acc", second, ..] if !matches!(second, "threadprivate" | "declare" | "end" | "routine"))
+    match words[..] {
+        ["omp", "threadprivate" | "declare" | "end", ..] | ["acc", "declare" | "routine", ..] => false,
+        ["omp" | "acc", ..] => true,
+        _ => false,
+    }
 }
 
 fn is_ours(pragma: &str) -> bool {
@@ -56,7 +62,10 @@ impl Sites<'_> {
             unit.function(item.ok_or_else(|| Diagnostic::new("this region does not start at a statement"))?)?;
         let all = statements_at(&function.body, &tokens)?;
         // Declarations that open the region stay outside it, where later code can see them.
-        let is_bare = |statement: &&Stmt| matches!(&statement.kind, StmtKind::Declare(list) if list.iter().all(|(symbol, value)| value.is_none() || function.count(symbol.id, &(tokens.end..usize::MAX)) > 0));
+        let is_shared = |(symbol, value): &(Rc<Symbol>, Option<Expr>)| {
+            value.is_none() || function.count(symbol.id, &(tokens.end..usize::MAX)) > 0
+        };
+        let is_bare = |first: &&Stmt| matches!(&first.kind, StmtKind::Declare(list) if list.iter().all(is_shared));
         let statements = &all[all.iter().take_while(is_bare).count().min(all.len() - 1)..];
         if statements.len() < all.len() {
             span.start = unit.span(&all[all.len() - statements.len() - 1].tokens).end;
@@ -137,7 +146,7 @@ impl Sites<'_> {
         self.check_text(span)?;
         for statement in statements {
             let StmtKind::Declare(declared) = &statement.kind else { continue };
-            let is_used_later = |symbol: &super::syntax::Symbol| {
+            let is_used_later = |symbol: &Symbol| {
                 uses.function.count(symbol.id, &(source.tokens().end..usize::MAX)) > 0
                     || uses.is_in_unseen_text(symbol, span)
             };
@@ -204,7 +213,7 @@ fn statements_at<'s>(outer: &'s Stmt, region: &Tokens) -> Result<&'s [Stmt], Dia
         .ok_or_else(astray)
 }
 
-fn describe_guess(name: &str, mut ty: &super::syntax::CType) -> Option<String> {
+fn describe_guess(name: &str, mut ty: &CType) -> Option<String> {
     let mut brackets = String::new();
     while let Some(element) = ty.target() {
         (ty, brackets) = (element, brackets + "[]");

@@ -21,6 +21,25 @@ pub fn on_build(
     let spans: Vec<_> =
         std::iter::once(span.clone()).chain(definitions.iter().map(|tokens| unit.span(tokens))).collect();
     let macros = expanded(unit, &spans);
+    let mut conditions = same_text(unit, &spans, &macros)?;
+    region.guards.splice(0..0, same_meanings(&macros, names)?);
+    let is_gnu = |guard: &Guard| guard.setup.iter().chain([&guard.condition]).any(|text| text.contains("__"));
+    let needs_gnu = region.guards.iter().any(is_gnu)
+        || region
+            .epilogue
+            .iter()
+            .chain(region.parameters.iter().map(|parameter| &parameter.value))
+            .any(|line| line.contains("__"));
+    conditions.extend(needs_gnu.then(|| "defined(__GNUC__)".to_string()));
+    region
+        .build_guards
+        .extend(all_of("the file is built with the same macros and `#if` branches".to_string(), conditions));
+    Ok(())
+}
+
+/// The tests for `#if` that the text at `spans`, of which the first is the region, is still what it was.
+fn same_text(unit: &Unit, spans: &[Span], macros: &[&Rc<Macro>]) -> Result<Vec<String>, Diagnostic> {
+    let span = &spans[0];
     let tokens = spans.iter().flat_map(|span| unit.tokens(&unit.tokens_in(span)));
     let mut words: FxHashSet<&Name> =
         tokens.filter(|token| token.kind == Kind::Word).map(|token| &token.text).collect();
@@ -56,19 +75,7 @@ pub fn on_build(
             }
         }
     }
-    region.guards.splice(0..0, same_meanings(&macros, names)?);
-    let is_gnu = |guard: &Guard| guard.setup.iter().chain([&guard.condition]).any(|text| text.contains("__"));
-    let needs_gnu = region.guards.iter().any(is_gnu)
-        || region
-            .epilogue
-            .iter()
-            .chain(region.parameters.iter().map(|parameter| &parameter.value))
-            .any(|line| line.contains("__"));
-    conditions.extend(needs_gnu.then(|| "defined(__GNUC__)".to_string()));
-    region
-        .build_guards
-        .extend(all_of("the file is built with the same macros and `#if` branches".to_string(), conditions));
-    Ok(())
+    Ok(conditions)
 }
 
 /// Generated code is expanded once more, which changes a macro that expands to its own name and more.

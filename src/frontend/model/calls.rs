@@ -4,7 +4,7 @@ use super::{Binding, Builder, Result};
 use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::limits::CALL_DEPTH;
 use crate::frontend::memory::{Offset, Place, Role, Step};
-use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Tokens};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Symbol, Tokens};
 use crate::ir::{self, Diagnostic, Op, Type};
 use crate::math::Budget;
 
@@ -55,7 +55,8 @@ impl Builder<'_> {
         }
         let name = callee.symbol().map(|symbol| symbol.name.to_string()).unwrap_or_default();
         // gcc makes a product of a square, but calls the library for a minimum or a maximum because of NaNs.
-        let is_two = |power: &ir::Expr| matches!(&power.op, Op::Atom(text) if matches!(text.as_str(), "2" | "2.0" | "2." | "2.0f" | "2.f"));
+        let twos = ["2", "2.0", "2.", "2.0f", "2.f"];
+        let is_two = |power: &ir::Expr| matches!(&power.op, Op::Atom(text) if twos.contains(&text.as_str()));
         let costly = match (name.trim_end_matches('f'), &operands[..]) {
             ("pow", [_, power]) if is_two(power) => false,
             ("fmin" | "fmax", _) => true,
@@ -65,7 +66,7 @@ impl Builder<'_> {
     }
 
     /// Whether the function declares something else of the same name before the region.
-    fn is_shadowed(&self, global: &crate::frontend::syntax::Symbol) -> bool {
+    fn is_shadowed(&self, global: &Symbol) -> bool {
         let function = &self.source.uses.function;
         let locals = function
             .body

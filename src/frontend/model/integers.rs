@@ -113,11 +113,7 @@ impl Builder<'_> {
             ExprKind::Literal(value) => value.map(|value| Int::from_wide(value).into()).ok_or_else(not_affine),
             ExprKind::Name(symbol) => self.variable(symbol, expression, ty),
             // The statement has moved the variable already, or will when it ends.
-            ExprKind::Bump { target, .. }
-                if target
-                    .symbol()
-                    .is_some_and(|symbol| self.is_tracked(symbol) && !self.private.contains(&symbol.id)) =>
-            {
+            ExprKind::Bump { target, .. } if target.symbol().is_some_and(|symbol| self.has_formula(symbol)) => {
                 self.modular(target)
             }
             ExprKind::Element(..) | ExprKind::Field(..) => self.invariant(expression, ty, None),

@@ -212,7 +212,10 @@ impl<'a> Builder<'a> {
         let mut memory =
             memory::Memory::new(&self.touches, &mut self.parameters, &mut self.ranges).map_err(|conflict| {
                 match conflict {
-                    Conflict::Changes(shape, why) => self.lessons.changing.replace(shape).map_or(why.clone(), |_| why),
+                    Conflict::Changes(shape, why) => {
+                        self.lessons.changing.insert(shape);
+                        why
+                    }
                     Conflict::Untrackable(symbol, why) => self.lessons.demoted.entry(symbol).or_insert(why).clone(),
                     Conflict::Refused(why) => why,
                 }

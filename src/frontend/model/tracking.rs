@@ -9,12 +9,45 @@ use super::integers::is_loose;
 use super::{Binding, Builder, Lessons, Result, Source};
 use crate::frontend::index::Cases;
 use crate::frontend::memory::{Offset, Role};
-use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Stmt, StmtKind, Symbol, Tokens};
+use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Stmt, StmtKind, Symbol, SymbolId, Tokens};
 use crate::ir::{Class, Diagnostic};
 
 /// The pointers that the region sets, and the integers that it sets and that may decide a subscript or a bound.
 pub(super) fn candidates(source: Source, lessons: &Lessons) -> Vec<Rc<Symbol>> {
-    let (mut steering, mut assignments) = (FxHashSet::default(), Vec::<(&Rc<Symbol>, Option<&Expr>)>::new());
+    let (mut steering, assignments) = steering(source);
+    // One that is set from an array element, or from a float, is data, unless some loop counts with it.
+    let loops = source.statements.iter().flat_map(Stmt::nodes).filter(|node| matches!(node.kind, StmtKind::Loop(_)));
+    let counters: FxHashSet<_> = loops
+        .flat_map(Stmt::expressions)
+        .flat_map(Expr::nodes)
+        .filter_map(Expr::assigned)
+        .map(|symbol| symbol.id)
+        .collect();
+    let is_data =
+        |node: &Expr| matches!(node.kind, ExprKind::Element(_, Some(_))) || node.ty.lowered().class == Class::Float;
+    for (symbol, value) in &assignments {
+        if !counters.contains(&symbol.id) && value.is_some_and(|value| value.nodes().any(is_data)) {
+            steering.remove(&symbol.id);
+        }
+    }
+    let is_wanted = |symbol: &Symbol| match symbol.ty {
+        CType::Pointer(_) => true,
+        _ => symbol.ty.integer().is_some_and(|ty| ty.class != Class::Bool) && steering.contains(&symbol.id),
+    };
+    let mut seen = FxHashSet::default();
+    let wanted = assignments
+        .into_iter()
+        .map(|(symbol, _)| symbol)
+        .filter(|symbol| is_wanted(symbol) && !lessons.demoted.contains_key(&symbol.id));
+    wanted.filter(|symbol| seen.insert(symbol.id)).cloned().collect()
+}
+
+/// A variable, and the expression that is assigned or added to it, if any.
+type Assignment<'a> = (&'a Rc<Symbol>, Option<&'a Expr>);
+
+/// The variables that subscripts, pointers, bounds and conditions depend on, and all the region's assignments.
+fn steering(source: Source<'_>) -> (FxHashSet<SymbolId>, Vec<Assignment<'_>>) {
+    let (mut steering, mut assignments) = (FxHashSet::default(), Vec::<Assignment>::new());
     let names =
         |expression: &Expr| expression.nodes().filter_map(Expr::symbol).map(|symbol| symbol.id).collect::<Vec<_>>();
     for statement in source.statements.iter().flat_map(Stmt::nodes) {
@@ -45,34 +78,9 @@ pub(super) fn candidates(source: Source, lessons: &Lessons) -> Vec<Rc<Symbol>> {
             }
         }
         if steering.len() == known {
-            break;
+            return (steering, assignments);
         }
     }
-    // One that is set from an array element, or from a float, is data, unless some loop counts with it.
-    let loops = source.statements.iter().flat_map(Stmt::nodes).filter(|node| matches!(node.kind, StmtKind::Loop(_)));
-    let counters: FxHashSet<_> = loops
-        .flat_map(Stmt::expressions)
-        .flat_map(Expr::nodes)
-        .filter_map(Expr::assigned)
-        .map(|symbol| symbol.id)
-        .collect();
-    let is_data =
-        |node: &Expr| matches!(node.kind, ExprKind::Element(_, Some(_))) || node.ty.lowered().class == Class::Float;
-    for (symbol, value) in &assignments {
-        if !counters.contains(&symbol.id) && value.is_some_and(|value| value.nodes().any(is_data)) {
-            steering.remove(&symbol.id);
-        }
-    }
-    let is_wanted = |symbol: &Symbol| match symbol.ty {
-        CType::Pointer(_) => true,
-        _ => symbol.ty.integer().is_some_and(|ty| ty.class != Class::Bool) && steering.contains(&symbol.id),
-    };
-    let mut seen = FxHashSet::default();
-    let wanted = assignments
-        .into_iter()
-        .map(|(symbol, _)| symbol)
-        .filter(|symbol| is_wanted(symbol) && !lessons.demoted.contains_key(&symbol.id));
-    wanted.filter(|symbol| seen.insert(symbol.id)).cloned().collect()
 }
 
 /// What `x++`, `x -= e` or `x = x + e` adds: a sign, and the amount unless it is 1.
@@ -103,6 +111,11 @@ pub(super) fn unconditional(expression: &Expr) -> Vec<&Expr> {
 impl Builder<'_> {
     pub(super) fn is_tracked(&self, symbol: &Symbol) -> bool {
         self.tracked.iter().any(|tracked| tracked.id == symbol.id)
+    }
+
+    /// Whether it is tracked, and is not the copy that an opaque statement keeps for itself.
+    pub(super) fn has_formula(&self, symbol: &Symbol) -> bool {
+        self.is_tracked(symbol) && !self.private.contains(&symbol.id)
     }
 
     /// The tracked variables that `tokens` assign.

@@ -2,8 +2,9 @@
 
 use super::{Binding, Builder, Result};
 use crate::frontend::memory::{Role, spell_cases};
-use crate::frontend::syntax::{CType, Expr, ExprKind, Storage, Symbol};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Storage, Symbol, Tokens};
 use crate::ir::{self, Op, Type};
+use crate::poly::Var;
 
 /// C that the tree does not model: `pieces`, with the operands between them.
 pub(super) fn text<const N: usize>(pieces: [&str; N], ty: Type, operands: impl Into<Vec<ir::Expr>>) -> ir::Expr {
@@ -26,14 +27,8 @@ impl Builder<'_> {
             ExprKind::Literal(_) => atom(&self.unit.tokens(&expression.tokens)[0].text, ty),
             ExprKind::Size(_) => atom(&self.size(expression)?, ty),
             ExprKind::Name(symbol) if symbol.is_constant() => atom(&symbol.name, ty),
-            ExprKind::Name(symbol) if self.is_tracked(symbol) && !self.private.contains(&symbol.id) => {
-                self.tracked_value(symbol, expression)?
-            }
-            ExprKind::Bump { target, .. }
-                if target
-                    .symbol()
-                    .is_some_and(|symbol| self.is_tracked(symbol) && !self.private.contains(&symbol.id)) =>
-            {
+            ExprKind::Name(symbol) if self.has_formula(symbol) => self.tracked_value(symbol, expression)?,
+            ExprKind::Bump { target, .. } if target.symbol().is_some_and(|symbol| self.has_formula(symbol)) => {
                 self.value(target)?
             }
             ExprKind::Address(_) => self.address(expression)?,
@@ -96,7 +91,7 @@ impl Builder<'_> {
         lvalue.nodes().find_map(Expr::symbol).is_some_and(|root| self.temporaries.contains_key(&root.id))
     }
 
-    fn parameter_for(&self, symbol: &Symbol) -> Option<crate::poly::Var> {
+    fn parameter_for(&self, symbol: &Symbol) -> Option<Var> {
         let is_steady = symbol.ty.integer().is_some()
             && !symbol.is_constant()
             && !self.is_declared_inside(symbol)
@@ -178,7 +173,7 @@ impl Builder<'_> {
     }
 
     /// Refuses text that is to be copied as it is, if it has names that generated code does not keep up.
-    fn check_outer_names(&self, tokens: &crate::frontend::syntax::Tokens) -> Result<()> {
+    fn check_outer_names(&self, tokens: &Tokens) -> Result<()> {
         let is_inner = |symbol: &Symbol| {
             symbol.storage != Storage::Typedef
                 && (self.is_declared_inside(symbol) || self.source.uses.writes(symbol.id, &self.region) > 0)

@@ -131,7 +131,8 @@ impl Reader<'_> {
         (found, tokens)
     }
 
-    /// In a file with markers, an undeclared type is taken for `int` if what it declares seems to be one, and else for `double`.
+    /// In a file with markers, an undeclared type is taken for `int` if what it declares seems to be one, and
+    /// else for `double`.
     fn guessed_typedef(&mut self, place: usize) -> Option<Rc<Symbol>> {
         let name = &self.tokens[place].text;
         if self.unit.marked.is_empty() || name.starts_with("__") || self.unit.is_declared(name) {

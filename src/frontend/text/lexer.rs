@@ -81,7 +81,8 @@ pub fn spell(tokens: &[Token]) -> String {
     for (place, token) in tokens.iter().enumerate() {
         if let Some(before) = tokens[..place].last() {
             let is_separator = |token: &Token| token.nesting() != 0 || token.is(",") || token.is(";");
-            if token.spaced || !(before.end == token.start || is_separator(before) || is_separator(token)) {
+            let is_joined = before.end == token.start && before.origin == token.origin;
+            if token.spaced || !(is_joined || is_separator(before) || is_separator(token)) {
                 text.push(' ');
             }
         }

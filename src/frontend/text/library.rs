@@ -9,11 +9,12 @@ pub struct LibraryFunction {
 }
 
 const CHEAP: &str = "fabs fmin fmax fdim fma floor ceil trunc round rint nearbyint copysign";
-const COSTLY: &str = "sqrt cbrt hypot exp exp2 exp10 expm1 log log2 log10 log1p logb pow sin cos tan asin acos atan atan2 \
-                      sinh cosh tanh asinh acosh atanh erf erfc tgamma fmod remainder ldexp scalbn nextafter";
+const COSTLY: &str = "sqrt cbrt hypot exp exp2 exp10 expm1 log log2 log10 log1p logb pow sin cos tan asin acos atan \
+                      atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma fmod remainder ldexp scalbn nextafter";
 const COMPLEX: &str = "creal cimag cabs carg conj cexp clog cpow csqrt csin ccos ctan";
-const INTEGER: &str = "abs isnan isinf isinf_sign isfinite isnormal signbit isgreater isgreaterequal isless islessequal \
-                       islessgreater isunordered ilogb popcount popcountl popcountll clz clzl clzll ctz ctzl ctzll parity";
+const INTEGER: &str = "abs isnan isinf isinf_sign isfinite isnormal signbit isgreater isgreaterequal isless \
+                       islessequal islessgreater isunordered ilogb popcount popcountl popcountll clz clzl clzll \
+                       ctz ctzl ctzll parity";
 
 /// Knows `<math.h>`, in each precision and with or without `__builtin_`, and `abs`.
 pub fn library_function(name: &str) -> Option<LibraryFunction> {
