@@ -32,6 +32,9 @@ pub fn permute_and_fuse(context: &Context, part: &Part) -> Vec<Colour> {
             }
         }
     }
+    if let [Colour { parallel: false, .. }] = colours[..] {
+        colours.extend(palette.take_panel(&conflicts).map(|choices| Colour { choices, parallel: false }));
+    }
     colours
 }
 
@@ -44,6 +47,8 @@ pub struct Palette<'a> {
     uncoloured: Vec<Dims>,
     leader: usize,
     is_first_colour: bool,
+    /// Whether a rider may repeat an output although it has another that is uncoloured.
+    repeats_freely: bool,
 }
 
 impl<'a> Palette<'a> {
@@ -62,6 +67,7 @@ impl<'a> Palette<'a> {
             uncoloured: part.members.iter().map(|member| member.open).collect(),
             leader: (0..count).max_by_key(claim).unwrap_or(0),
             is_first_colour: true,
+            repeats_freely: false,
         }
     }
 
@@ -105,6 +111,17 @@ impl<'a> Palette<'a> {
         Some(choices)
     }
 
+    /// A second colour for an SCC whose band would be one serial loop, where step `k` prepares column `k` and then
+    /// updates each later column `j`. The preparation lacks `j` and repeats `k`, so that tiles can span steps.
+    fn take_panel(mut self, conflicts: &Conflicts) -> Option<Vec<Choice>> {
+        if !self.context.follows_model() || self.units.len() > 1 {
+            return None;
+        }
+        self.repeats_freely = true;
+        let outputs: Vec<usize> = self.seeds().into_iter().filter(|&seed| !self.is_reduction(seed)).collect();
+        outputs.into_iter().find_map(|seed| self.take(conflicts, seed, Demand::Valid))
+    }
+
     /// The cost model wants each row to be a subscript of the written element, even one that is already a row, as
     /// for `A[i][i]`. Beside a reduction loop of the leader, such as a time loop, the same source loop comes first.
     fn options(&self, member: usize, seed: usize, may_ride: bool) -> Options {
@@ -126,7 +143,7 @@ impl<'a> Palette<'a> {
             let repeats = (wanted - fresh).iter();
             if !self.context.follows_model() {
                 options.extend(repeats.map(|depth| (4, Some(depth))));
-            } else if (wanted & fresh).is_empty() {
+            } else if self.repeats_freely || (wanted & fresh).is_empty() {
                 options.extend(repeats.map(|depth| (2, Some(depth))));
             }
         }

@@ -232,3 +232,18 @@ fn a_temporary_does_not_split_a_product() {
             S2: 1, [i, j, k]"#]],
     );
 }
+
+#[test]
+fn a_panel_update_is_banded_by_step_and_column() {
+    check(
+        "for (k = 0; k < n; k++) {
+           for (i = 0; i < m; i++) Q[i][k] = A[i][k] / 2;
+           for (j = k + 1; j < n; j++) {
+             for (i = 0; i < m; i++) R[k][j] += Q[i][k] * A[i][j];
+             for (i = 0; i < m; i++) A[i][j] -= Q[i][k] * R[k][j]; } }",
+        expect![[r#"
+            S1: [k, k], 0, [i]
+            S2: [k, j], 1, [i]
+            S3: [k, j], 2, [i]"#]],
+    );
+}
