@@ -24,7 +24,7 @@ mod tree;
 
 use crate::ir::{Dependence, Region, Schedule, Settings, StatementId};
 use context::Context;
-pub use dfp::{ConflictGraph, conflict_graph};
+pub use dfp::conflict_graph;
 use dims::Dims;
 use part::Part;
 

@@ -13,7 +13,7 @@ pub mod skew;
 use super::context::Context;
 use super::part::{Hyperplane, Part};
 pub use permute::{Colour, permute_and_fuse};
-pub use picture::{ConflictGraph, conflict_graph};
+pub use picture::conflict_graph;
 
 /// What a row must do to the dependences.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
