@@ -24,6 +24,10 @@ impl Builder<'_> {
             return Ok(ir::Expr::leaf(Op::Index(known.into()), ty));
         }
         Ok(match &expression.kind {
+            // `I` is a literal that only this keyword keeps from a warning.
+            ExprKind::Literal(_) if !ty.is_arithmetic() => {
+                atom(&format!("__extension__ {}", self.unit.text(&expression.tokens)), ty)
+            }
             ExprKind::Literal(_) => atom(&self.unit.tokens(&expression.tokens)[0].text, ty),
             ExprKind::Size(_) => atom(&self.size(expression)?, ty),
             ExprKind::Name(symbol) if symbol.is_constant() => atom(&symbol.name, ty),
