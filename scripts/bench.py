@@ -35,21 +35,22 @@ class Way:
     name: str
     transform: list[str]
     compiler: list[str]
+    threads: int
 
 
 def ways_of(args: argparse.Namespace) -> list[Way]:
-    threads = [] if args.no_openmp else ["-fopenmp"]
     preprocessing = [flag for flag in shlex.split(args.cflags) if flag.startswith(("-I", "-D", "-U"))]
-    ours = [args.tool, "-q", *preprocessing, *shlex.split(args.options)]
-    ways = [Way("base", [], [args.cc]), Way(OURS, ours, [args.cc, *threads])]
-    if args.no_peers:
-        return ways
-    if polycc := shutil.which(args.polycc):
-        polycc = os.path.abspath(polycc)
-        ways.append(Way("Pluto", [polycc], [args.cc, *threads]))
-        ways.append(Way("Pluto --nounrolljam", [polycc, "--nounrolljam"], [args.cc, *threads]))
-    if clang := shutil.which(args.clang):
-        ways.append(Way("Polly", [], [clang, *POLLY]))
+    ours, gcc = [args.tool, "-q", *preprocessing, *shlex.split(args.options)], [args.cc, "-fopenmp"]
+    ways = [Way("base", [], [args.cc], 1), Way(OURS, ours, gcc, args.threads)]
+    polycc, clang = shutil.which(args.polycc), shutil.which(args.clang)
+    if args.variants:
+        ways += [Way("1 thread", ours, gcc, 1), Way("no OpenMP", ours, [args.cc], 1)]
+        ways += [Way("clang", ours, [clang, "-fopenmp"], args.threads)] if clang else []
+    if polycc and not args.no_peers:
+        ways.append(Way("Pluto", [os.path.abspath(polycc)], gcc, args.threads))
+        ways.append(Way("Pluto --nounrolljam", [os.path.abspath(polycc), "--nounrolljam"], gcc, args.threads))
+    if clang and not args.no_peers:
+        ways.append(Way("Polly", [], [clang, *POLLY], args.threads))
     return ways
 
 
@@ -77,12 +78,12 @@ def best_times(source: Path, ways: list[Way], args: argparse.Namespace) -> dict[
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             built = list(pool.map(lambda way: build(way, source, binaries[way.name], shlex.split(args.cflags)), ways))
         for _ in range(args.runs):
-            for name in [name for name, ready in zip(times, built) if ready and spent[name] < args.patience]:
+            for way in [way for way, ready in zip(ways, built) if ready and spent[way.name] < args.patience]:
                 start = time.monotonic()
-                said = output_of([str(binaries[name])], Path(scratch), args.threads) or ""
-                spent[name] += time.monotonic() - start
+                said = output_of([str(binaries[way.name])], Path(scratch), way.threads) or ""
+                spent[way.name] += time.monotonic() - start
                 if found := re.search(r"^(?:seconds )?(\d+\.\d+)$", said, re.MULTILINE):
-                    times[name].append(float(found[1]))
+                    times[way.name].append(float(found[1]))
     return {name: min(runs, default=None) for name, runs in times.items()}
 
 
@@ -106,7 +107,7 @@ def chart(table: Table) -> str:
     ordered = sorted(table.items(), key=lambda row: -(speed_up(row[1], OURS) or 1))
     for place, (name, times) in enumerate(ordered):
         y, ours = 34 + step * place, speed_up(times, OURS) or 1
-        peers = [ratio for way in times if way not in ("base", OURS) and (ratio := speed_up(times, way))]
+        peers = [ratio for way in times if way.startswith(("Pluto", "Polly")) and (ratio := speed_up(times, way))]
         parts.append(f'<text x="{left - 6}" y="{y + 11}" text-anchor="end">{html.escape(name)}</text>')
         parts.append(f'<rect x="{left}" y="{y}" width="{x(ours) - left:.1f}" height="13" fill="#4c8ed9"/>')
         parts.extend(f'<circle cx="{x(best)}" cy="{y + 6.5}" r="4" fill="#222"/>' for best in sorted(peers)[-1:])
@@ -125,7 +126,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--polycc", default="polycc", help="Pluto's driver")
     parser.add_argument("--clang", default="clang", help="a clang with Polly")
     parser.add_argument("--no-peers", action="store_true")
-    parser.add_argument("--no-openmp", action="store_true")
+    parser.add_argument("--variants", action="store_true", help="also on one thread, without OpenMP, and under clang")
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--patience", type=float, default=2.0, help="seconds after which a version is not run again")

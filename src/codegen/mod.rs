@@ -28,7 +28,7 @@ pub use buffers::memory_notes;
 use item::Item;
 pub use work::may_gain;
 
-const BUDGET: u64 = 2_000_000_000;
+const BUDGET: u64 = 800_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Failure {

@@ -1,6 +1,6 @@
 //! Unions of polyhedra.
 
-use super::{Affine, Polyhedron};
+use super::Polyhedron;
 
 /// A union of polyhedra, no two of which share a point. The default is the empty set.
 #[derive(Clone, PartialEq, Eq, Hash, Default, Debug)]

@@ -5,6 +5,7 @@
 //! dependences and strides. Nothing here is trusted: `verify` checks the result.
 
 mod bands;
+mod cores;
 mod cost;
 mod group;
 mod innermost;
@@ -12,6 +13,7 @@ mod pivot;
 mod plain;
 mod points;
 mod product;
+mod register_tile;
 mod scope;
 mod shape;
 mod taps;

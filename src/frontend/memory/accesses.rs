@@ -88,7 +88,6 @@ impl Memory<'_> {
             writes,
             certain,
             spelled,
-            span: touch.span.clone(),
         };
         Ok(cases.into_iter().map(access).collect())
     }
