@@ -75,7 +75,7 @@ impl Generator<'_> {
             least: START_THREADS,
             each: ENTER_THREADS,
             repeats: self.repeats.clone(),
-            needs_threads: false,
+            needs_threads: true,
         }
     }
 

@@ -78,6 +78,9 @@ impl<'a> Speller<'a> {
         };
         let work: Vec<String> = threshold.terms.iter().map(term).collect();
         let mut needed = format!("{:.1}", threshold.least);
+        if threshold.needs_threads {
+            needed += &format!(" * {}slow_start()", self.names.prefix);
+        }
         if !threshold.repeats.is_empty() {
             let trips = threshold
                 .repeats
@@ -85,8 +88,7 @@ impl<'a> Speller<'a> {
                 .map(|[first, last]| format!(" * (double)({} - ({}) + 1)", self.bound(last), self.bound(first)));
             needed += &format!(" + {:.1}{}", threshold.each, trips.collect::<String>());
         }
-        let enough = format!("{} >= {needed}", if work.is_empty() { "0".into() } else { work.join(" + ") });
-        if threshold.needs_threads { format!("({enough} && {}threads() > 1)", self.names.prefix) } else { enough }
+        format!("{} >= {needed}", if work.is_empty() { "0".into() } else { work.join(" + ") })
     }
 
     fn place(&self, place: &Place) -> String {

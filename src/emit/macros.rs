@@ -42,6 +42,8 @@ const FAMILIES: &[Family] = &[
             ("one_vector(n)", &["@omp(omp simd simdlen(n))", "", GCC_ROLLED_VECTOR, ""]),
         ],
     },
+    // How many times longer threads take to start than under gcc.
+    Family { tests: &[CLANG], macros: &[("slow_start()", &["8", "1"])] },
     Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
 ];
 

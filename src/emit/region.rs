@@ -5,7 +5,7 @@ use super::loops::{Speller, Writer};
 use super::macros::{self, LOUD, QUIET};
 use super::memory::Heap;
 use super::text::{Lines, quoted};
-use crate::ir::Names;
+use crate::ir::{Names, Threshold};
 
 /// The text before the original loops, and the text after them. The original starts at `line`.
 pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, line: usize) -> (String, String) {
@@ -54,7 +54,11 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
     for parameter in &region.parameters {
         lines.line(format!("const long long {0} = {1}; (void){0};", parameter.variable, parameter.value));
     }
-    let tests: Vec<String> = rewrite.program.worthwhile.iter().map(|test| speller.threshold(test)).collect();
+    let spell = |test: &Threshold| match test.needs_threads {
+        true => format!("({} && {p}threads() > 1)", speller.threshold(test)),
+        false => speller.threshold(test),
+    };
+    let tests: Vec<String> = rewrite.program.worthwhile.iter().map(spell).collect();
     let small = if tests.is_empty() { "0".into() } else { format!("!({})", tests.join(" || ")) };
     if rewrite.probe.is_some() {
         lines.line(format!("const int {p}small = {small}; (void){p}small;"));

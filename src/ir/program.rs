@@ -123,7 +123,7 @@ pub struct Threshold {
     pub each: f64,
     /// The first and last values of the loops around the test.
     pub repeats: Vec<[Bound; 2]>,
-    /// Whether it also takes more than one thread.
+    /// Whether the gain is from threads, so that `least` is the cost of starting them.
     pub needs_threads: bool,
 }
 

@@ -128,6 +128,7 @@ pub struct Access {
     /// Whether the body touches the element through `Op::Access` alone, so that it can be sent elsewhere.
     /// Then every subscript is known and there is no condition.
     pub spelled: bool,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]

@@ -50,6 +50,7 @@ fn hoist_one(region: &mut Region, place: usize) -> Option<usize> {
         writes: Writes::Always,
         certain: true,
         spelled: true,
+        span: statement.span.clone(),
     };
     let loops = statement.loops[..depth].to_vec();
     let mut new = Statement { loops, domain, accesses: Vec::new(), in_source: false, ..statement.clone() };

@@ -88,6 +88,7 @@ impl Memory<'_> {
             writes,
             certain,
             spelled,
+            span: touch.span.clone(),
         };
         Ok(cases.into_iter().map(access).collect())
     }
