@@ -46,7 +46,7 @@ impl Planner<'_> {
         let what = if parallel == 0 { "A wavefront of tiles" } else { "Tiles" };
         let (mut heads, mut group, left) = self.tile(group.clone(), rows, &levels, true, what);
         if parallel == 0 {
-            (heads, group) = self.in_waves(heads, group);
+            (heads, group) = self.in_waves(heads, group, true);
         }
         let sides = match &levels[..] {
             [a, b] if parallel == 0 && a.size == b.size => Some(([&rows[a.row], &rows[b.row]], a.size)),

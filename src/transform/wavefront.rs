@@ -23,21 +23,23 @@ impl Planner<'_> {
         }
         let mirror = self.settings.diamond.then(|| mirror(&group, time, &rows[space])).flatten();
         let Some(mirror) = mirror.filter(|_| timed || !is_fastest(&rows[0])) else {
+            let columns = self.open_depths(main).len() > rows.len();
             let model =
                 |row: usize| match iterators(&rows[row][&id]).last().and_then(|depth| self.costs.extent(id, depth)) {
                     _ if is_fastest(&rows[row]) && row > 1 => 1024,
                     // A block of columns has to stay in the cache through the loops below the band.
-                    _ if is_fastest(&rows[row]) && self.open_depths(main).len() > rows.len() => 8 * lanes,
+                    _ if is_fastest(&rows[row]) && columns => 8 * lanes,
                     Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),
                     None if is_fastest(&rows[row]) => 256,
-                    _ if timed && row == 0 => 16,
+                    _ if timed && row == 0 && !columns => 16,
                     _ => 32,
                 };
             let levels: Vec<Level> = (0..rows.len())
                 .map(|row| Level { row, size: self.tile_size(row, model(row)), mark: Mark::Serial })
                 .collect();
             let (heads, group, rows) = self.tile(group, rows, &levels, false, "A wavefront of tiles");
-            let (heads, group) = self.in_waves(heads, group);
+            // Neighbouring blocks of columns share cache lines all the way down, so each thread takes a stretch of them.
+            let (heads, group) = self.in_waves(heads, group, !columns);
             return nest(heads, self.points(group, &rows, body));
         };
 
@@ -67,13 +69,13 @@ impl Planner<'_> {
         }
         let (heads, group, _) =
             self.tile(group, &band, &levels, false, if timed { "Diamond tiles" } else { "Fused, split tiles" });
-        let (heads, group) = self.in_waves(heads, group);
+        let (heads, group) = self.in_waves(heads, group, true);
         nest(heads, self.points(group, rows, body))
     }
 
     /// Replaces the first two of a band's loops by their sum and the first, which is then parallel.
-    pub(super) fn in_waves(&mut self, mut heads: Vec<Loop>, group: Group) -> (Vec<Loop>, Group) {
-        let mark = self.threads(&group, true);
+    pub(super) fn in_waves(&mut self, mut heads: Vec<Loop>, group: Group, uneven: bool) -> (Vec<Loop>, Group) {
+        let mark = self.threads(&group, uneven);
         if mark == Mark::Serial {
             return (heads, group);
         }
