@@ -18,9 +18,10 @@ void *array(long count, size_t size, char kind) {
   char *memory = calloc(count * size + 2 * MARGIN + (count == 0), 1), *first = memory + MARGIN;
   blocks[used++] = (struct block){memory, count, size, kind};
   for (long i = 0; i < count && kind != 'p'; i++) {
-    long long whole = (long long)(next() % 16) - (kind == 's' ? 8 : 0);
+    long long whole = (long long)(next() % 16) - (kind == 'u' ? 0 : 8);
     if (kind == 'f' && size == sizeof(float)) ((float *)first)[i] = next() / 8388617.0f - 1;
     else if (kind == 'f') ((double *)first)[i] = next() / 8388617.0 - 1;
+    else if (kind == 'w') ((double *)first)[i] = whole;
     else if (size == 1) first[i] = (char)whole;
     else if (size == 2) ((short *)first)[i] = (short)whole;
     else if (size == 4) ((int *)first)[i] = (int)whole;
@@ -47,20 +48,21 @@ void start(int kernel) {
   fprintf(stderr, "kernel %d\n", kernel);
 }
 
-/* Compilers choose the sign and the payload of a NaN, so all NaNs count as one. */
-static void settle_nans(struct block *block) {
+/* Compilers choose the sign and the payload of a NaN, so all NaNs count as one. So do the zeros of a reordered fold. */
+static void settle(struct block *block) {
   float *floats = (float *)(block->memory + MARGIN);
   double *doubles = (double *)(block->memory + MARGIN);
   for (long i = 0; i < block->count; i++)
     if (block->size == sizeof(float) && isnan(floats[i])) floats[i] = NAN;
     else if (block->size == sizeof(double) && isnan(doubles[i])) doubles[i] = NAN;
+    else if (block->kind == 'w' && doubles[i] == 0) doubles[i] = 0;
 }
 
 void finish(void) {
   char line[1024] = "result", *end = line + strlen(line);
   for (struct block *block = blocks; block < blocks + used; block++) {
     unsigned hash = 2166136261u;
-    if (block->kind == 'f') settle_nans(block);
+    if (block->kind == 'f' || block->kind == 'w') settle(block);
     for (size_t i = 0; i < block->count * block->size + 2 * MARGIN && block->kind != 'p'; i++)
       hash = (hash ^ (unsigned char)block->memory[i]) * 16777619u;
     end += sprintf(end, " %08x", hash);

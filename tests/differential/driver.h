@@ -10,7 +10,8 @@
 
 static inline void add_to(double *sum, double term) { *sum += term; }
 
-/* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 's' or 'u' for integers. */
+/* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 'w' for doubles that hold
+   whole numbers, and 's' or 'u' for integers. */
 void *array(long count, size_t size, char kind);
 /* A table of `count` pointers, `bytes` apart. */
 void *rows(void *first, long count, long bytes);

@@ -83,18 +83,23 @@ pub struct Kernel {
 impl Kernel {
     pub fn random(rng: &mut Rng) -> Kernel {
         use Family::{Float, Signed, Unsigned};
-        let family = pick(rng, &[Float, Float, Float, Float, Unsigned, Unsigned, Unsigned, Signed]);
+        let family = pick(rng, &[Float, Float, Float, Float, Unsigned, Unsigned, Unsigned, Signed, Signed]);
         let (shape, text) = Shapes { rng, family }.any();
         let mut nodes = tree::parse(&text);
         (0..pick(rng, &[0, 0, 0, 1, 1, 1, 2, 3])).for_each(|_| mutate(&mut nodes, family, rng));
-        let variables = variables(&nodes, family, rng);
+        let (mut variables, mut options) = (variables(&nodes, family, rng), options(rng));
+        // Sums of small whole numbers are exact in any order.
+        if family == Signed && !text.contains(['^', '|', '&']) && rng.bool() {
+            variables.values_mut().for_each(|variable| variable.ty = "double");
+            options.push("reassociate".into());
+        }
         let mut style = style(rng);
         let arrays: Vec<char> = variables.keys().copied().filter(|name| name.is_uppercase()).collect();
         if family != Signed && !arrays.is_empty() {
             style.overlap = Some((pick(rng, &arrays), pick(rng, &arrays), pick(rng, &[0, 0, 1, 5, 40])));
         }
         let sizes = (0..if style.bounds == Bounds::Macros { 1 } else { 6 }).map(|run| size(&nodes, run, rng)).collect();
-        Kernel { shape, nodes, variables, style, sizes, options: options(rng) }
+        Kernel { shape, nodes, variables, style, sizes, options }
     }
 }
 

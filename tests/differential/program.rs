@@ -130,12 +130,11 @@ fn sizes(memory: &Memory, parts: &mut Parts) -> String {
 
 fn variable(memory: &Memory, name: char, place: usize, parts: &mut Parts) {
     let (Variable { ty, rank, layout }, global) = (memory.variables[&name], memory.global(name));
-    let kind = if matches!(ty, "float" | "double") {
-        'f'
-    } else if ty.starts_with("unsigned") {
-        'u'
-    } else {
-        's'
+    let kind = match ty {
+        "double" if memory.kernel.options.iter().any(|option| option == "reassociate") => 'w',
+        "float" | "double" => 'f',
+        _ if ty.starts_with("unsigned") => 'u',
+        _ => 's',
     };
     let (count, row) = (format!("counts[{}]", 2 * place), format!("counts[{}]", 2 * place + 1));
     let fields = if layout == Layout::Structs { "2 * " } else { "" };
