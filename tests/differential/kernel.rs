@@ -98,7 +98,11 @@ impl Kernel {
         if family != Signed && !arrays.is_empty() {
             style.overlap = Some((pick(rng, &arrays), pick(rng, &arrays), pick(rng, &[0, 0, 1, 5, 40])));
         }
-        let sizes = (0..if style.bounds == Bounds::Macros { 1 } else { 6 }).map(|run| size(&nodes, run, rng)).collect();
+        let mut sizes: Vec<Size> =
+            (0..if style.bounds == Bounds::Macros { 1 } else { 6 }).map(|run| size(&nodes, run, rng)).collect();
+        if style.bounds == Bounds::Macros && rng.bool() {
+            sizes[0][2] = sizes[0][2].min(rng.i64(1..6));
+        }
         Kernel { shape, nodes, variables, style, sizes, options }
     }
 }

@@ -16,6 +16,7 @@ mod shrink;
 mod tally;
 mod tree;
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{env, fs};
@@ -25,11 +26,11 @@ use check::{Bench, Setup};
 use fastrand::Rng;
 use kernel::Kernel;
 use program::program;
-use tally::{OPTIMIZATIONS, Tally};
+use tally::Tally;
 
 const KERNELS: usize = 20;
-/// The files of the slice that `cargo test` runs.
-const SLICE: u64 = 16;
+/// The files that `cargo test` runs. It goes past the least only while some optimization has not fired.
+const SLICE: RangeInclusive<usize> = 12..=100;
 
 fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
@@ -59,9 +60,10 @@ fn save(seed: u64, source: &str, setup: Setup) -> PathBuf {
 fn generated_programs_keep_their_results() {
     let (bench, mut tally, started) = (Bench::new(), Tally::default(), Instant::now());
     let (first, seconds) = (setting("DIFFERENTIAL_SEED"), setting("DIFFERENTIAL_SECONDS"));
-    let files = setting("DIFFERENTIAL_FILES").unwrap_or(if seconds.is_some() { u64::MAX } else { SLICE });
-    for seed in (first.unwrap_or(0)..).take(files as usize) {
-        if seconds.is_some_and(|seconds| started.elapsed().as_secs() >= seconds) {
+    let files = setting("DIFFERENTIAL_FILES").map(|files| files as usize).or(seconds.map(|_| usize::MAX));
+    for seed in (first.unwrap_or(0)..).take(files.unwrap_or(*SLICE.end())) {
+        let covered = files.is_none() && tally.get("files") >= *SLICE.start() && tally.never_fired().is_none();
+        if covered || seconds.is_some_and(|seconds| started.elapsed().as_secs() >= seconds) {
             break;
         }
         let (kernels, setup) = generate(seed);
@@ -82,9 +84,9 @@ fn generated_programs_keep_their_results() {
     }
     println!("tally {}", serde_json::to_string(&tally.0).unwrap());
     assert_eq!(tally.get("failures"), 0);
-    if first.is_none() && files == SLICE {
+    if files.is_none() {
         assert!(tally.get("past their guards") * 10 >= tally.get("programs") * 7, "too few ran their new loops");
-        OPTIMIZATIONS.iter().for_each(|(name, _)| assert!(tally.get(&format!("fired: {name}")) > 0, "{name}: never"));
+        assert_eq!(tally.never_fired(), None);
     }
 }
 

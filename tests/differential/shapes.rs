@@ -133,7 +133,12 @@ impl Shapes<'_> {
     }
 
     fn filter(&mut self) -> String {
-        match self.rng.usize(..5) {
+        match self.rng.usize(..7) {
+            5 => self.accumulation(&["i, 0, n", "j, 0, m"], &["k, 0, 3"], ["C[i][j]", "A[i][k]", "B[k][j]"]),
+            6 => {
+                let window = ["k, 0, p", "l, 0, p"];
+                self.accumulation(&["i, 0, n", "j, 0, m"], &window, ["C[i][j]", "W[k][l]", "A[i + k][j + l]"])
+            }
             0 => self.accumulation(&["i, 0, n"], &["k, 0, p"], ["Y[i]", "H[k]", "X[i + k]"]),
             1 => self.accumulation(&["i, 0, n"], &["k, 0, i + 1"], ["Y[i]", "H[k]", "X[i - k]"]),
             2 => self.accumulation(
@@ -205,7 +210,9 @@ impl Shapes<'_> {
                 &[["i, 1, n - 1", "j, 1, m - 1"], ["i, 2, n - 2", "j, 2, m - 2"], ["i, 0, n", "j, 0, m"]],
             );
             let (here, other) = (&"[i][j]"[..3 * rank], pick(self.rng, &names[..stage]));
-            let value = self.neighbours(names[stage - 1], iterators);
+            let scaled = self.family == Family::Float && self.rng.usize(..4) == 0;
+            let value =
+                self.neighbours(names[stage - 1], iterators) + if scaled { " / sqrt(2 + fabs(X[i]))" } else { "" };
             nest(&loops[..rank], &format!("{}{here} = {value} - {other}{here}", names[stage]))
         };
         (1..6).map(stage).collect::<Vec<_>>()[..self.rng.usize(2..6)].join(";")

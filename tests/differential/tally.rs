@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::check::{Passed, kernel_at};
 
 /// Each optimization, and the text that it leaves in the output.
-pub const OPTIMIZATIONS: &[(&str, &str)] = &[
+const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("threads", "omp parallel for"),
     ("vector loop", "simd\n"),
     ("independent tiles", "Independent tiles"),
@@ -19,6 +19,7 @@ pub const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("parallel fold", "Partial results"),
     ("unroll and jam", "iterations at once"),
     ("lagged rows", "one step behind"),
+    ("short loops written out", "short loops written out"),
     ("hoisted call", "_hoisted"),
     ("private scalar", "_s;"),
     ("private array", "_T;"),
@@ -34,6 +35,10 @@ impl Tally {
 
     pub fn get(&self, what: &str) -> usize {
         self.0.get(what).copied().unwrap_or(0)
+    }
+
+    pub fn never_fired(&self) -> Option<&'static str> {
+        OPTIMIZATIONS.iter().map(|own| own.0).find(|name| self.get(&format!("fired: {name}")) == 0)
     }
 
     pub fn record(&mut self, source: &str, passed: &Passed) {
