@@ -88,7 +88,12 @@ pub fn extract(source: &[u8], preprocessor: &dyn Preprocessor, search: Search) -
     let spans: Vec<_> = marked.iter().map(|region| region.inside.clone()).collect();
     let unit = Unit::new(&outline, &environment, &stream, &spans);
     let mut warnings: Vec<_> = environment.missing.iter().map(|&place| missing_header(&outline, place)).collect();
-    let sites = Sites { unit: &unit, names: &names, callees: Default::default() };
+    let sites = Sites {
+        unit: &unit,
+        names: &names,
+        callees: Default::default(),
+        control: sites::floating_point_control(&unit),
+    };
     let sites = match has_markers {
         true => marked.iter().map(|region| marked_site(&sites, region, &mut warnings)).collect(),
         false if warnings.is_empty() => unmarked_sites(&sites, &candidates, search.always),

@@ -13,6 +13,23 @@ pub struct Sites<'a> {
     pub unit: &'a Unit<'a>,
     pub names: &'a Names,
     pub callees: Callees,
+    /// What [`floating_point_control`] found.
+    pub control: Option<Diagnostic>,
+}
+
+/// Refuses a file that sets the rounding mode or reads exception flags, since each thread has its own.
+pub fn floating_point_control(unit: &Unit) -> Option<Diagnostic> {
+    let is_control = |word: &str| {
+        matches!(word, "fesetround" | "fesetenv" | "fesetmode" | "feupdateenv" | "fetestexcept" | "fegetexceptflag")
+            || matches!(
+                word,
+                "_mm_setcsr" | "_MM_SET_ROUNDING_MODE" | "_MM_SET_FLUSH_ZERO_MODE" | "_MM_SET_DENORMALS_ZERO_MODE"
+            )
+    };
+    let in_directives = unit.outline.directives.iter().flat_map(|directive| &directive.words);
+    let found = unit.outline.tokens.iter().chain(in_directives).find(|token| is_control(&token.text))?;
+    let why = format!("`{}` uses the floating-point environment, which other threads do not share", found.text);
+    Some(Diagnostic::new(why).at(found.span()))
 }
 
 /// Pragmas that only advise the compiler on the next loop.
@@ -144,6 +161,7 @@ impl Sites<'_> {
     fn model(&self, uses: &Uses, statements: &[Stmt], span: &Span) -> Result<Modelled, Diagnostic> {
         let source = Source { unit: self.unit, uses, callees: &self.callees, names: self.names, statements };
         self.check_text(span)?;
+        self.control.clone().map_or(Ok(()), Err)?;
         for statement in statements {
             let StmtKind::Declare(declared) = &statement.kind else { continue };
             let is_used_later = |symbol: &Symbol| {
