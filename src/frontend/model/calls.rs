@@ -66,7 +66,7 @@ impl Builder<'_> {
     }
 
     /// Whether the function declares something else of the same name before the region.
-    fn is_shadowed(&self, global: &Symbol) -> bool {
+    pub(super) fn is_shadowed(&self, global: &Symbol) -> bool {
         let function = &self.source.uses.function;
         let locals = function
             .body
@@ -86,7 +86,7 @@ impl Builder<'_> {
         });
     }
 
-    fn rely_on(&mut self, definition: &Tokens) {
+    pub(super) fn rely_on(&mut self, definition: &Tokens) {
         if !self.definitions.contains(definition) {
             self.definitions.push(definition.clone());
         }

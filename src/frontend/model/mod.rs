@@ -4,6 +4,7 @@
 //! to them leave no statement. A variable that turns out not to have a formula is demoted to memory, and the region
 //! is modelled again. A loop that is not affine becomes one opaque statement.
 
+mod accessors;
 mod branches;
 mod calls;
 mod conditions;

@@ -98,9 +98,12 @@ impl Builder<'_> {
                 self.touch_fixed(holder.clone(), Role::Pointer, &expression.tokens);
                 Ok(holder.then(Step::Follow(Offset::known(0)), target))
             }
-            ExprKind::Call(callee, arguments) => self
-                .call(expression, callee, arguments)
-                .and(Err(self.refuse(&expression.tokens, "where this pointer points is not known"))),
+            ExprKind::Call(callee, arguments) => match self.locator(expression, callee, arguments) {
+                Some(place) => Ok(place),
+                None => self
+                    .call(expression, callee, arguments)
+                    .and(Err(self.refuse(&expression.tokens, "where this pointer points is not known"))),
+            },
             _ => Err(self.refuse(&expression.tokens, "where this pointer points is not known")),
         }
     }

@@ -70,7 +70,10 @@ impl Builder<'_> {
                 self.check_outer_names(&(expression.tokens.start..operand.tokens.start))?;
                 text([&format!("({cast}"), ")"], ty, [self.value(operand)?])
             }
-            ExprKind::Call(callee, arguments) => self.call(expression, callee, arguments)?,
+            ExprKind::Call(callee, arguments) => match self.getter(expression, callee, arguments) {
+                Some(element) => element,
+                None => self.call(expression, callee, arguments)?,
+            },
             ExprKind::List(_) | ExprKind::Unsupported(_) => {
                 return Err(self.refuse(&expression.tokens, "this initializer is not supported"));
             }
@@ -86,6 +89,9 @@ impl Builder<'_> {
             {
                 let (target, source) = (self.place(target)?, self.place(value)?);
                 self.copy_record(target, source, &expression.tokens)
+            }
+            ExprKind::Call(callee, arguments) => {
+                self.setter(expression, callee, arguments).map_or_else(|| self.value(expression), Ok)
             }
             _ => self.value(expression),
         }
