@@ -13,14 +13,13 @@ use crate::math::Budget;
 
 impl Builder<'_> {
     /// The element that a call reads, if the body is `return element;`.
-    pub(super) fn getter(&mut self, call: &Expr, callee: &Expr, arguments: &[Expr]) -> Option<ir::Expr> {
+    pub(super) fn getter(&mut self, call: &Expr, callee: &Expr, arguments: &[Expr]) -> Option<Place> {
         let function = self.accessor(callee, arguments)?;
         let [Stmt { kind: StmtKind::Return(Some(element)), .. }] = function.body.as_list() else { return None };
         if !is_number_in_memory(element) || !element.ty.is_same(&call.ty) {
             return None;
         }
-        let place = self.place_in(&function, function.parameters.iter().zip(arguments), element)?;
-        Some(self.touch(place, Role::Spelled, true, false, &call.tokens))
+        self.place_in(&function, function.parameters.iter().zip(arguments), element)
     }
 
     /// The assignment that a call makes, if the body is `element = last parameter;`, or `+=` and the like.

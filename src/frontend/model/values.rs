@@ -71,7 +71,7 @@ impl Builder<'_> {
                 text([&format!("({cast}"), ")"], ty, [self.value(operand)?])
             }
             ExprKind::Call(callee, arguments) => match self.getter(expression, callee, arguments) {
-                Some(element) => element,
+                Some(place) => self.touch(place, Role::Spelled, true, false, &expression.tokens),
                 None => self.call(expression, callee, arguments)?,
             },
             ExprKind::List(_) | ExprKind::Unsupported(_) => {
