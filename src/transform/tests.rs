@@ -59,7 +59,7 @@ fn each_step_can_be_turned_off() {
     check_with(
         Settings { unroll_jam: false, ..Settings::default() },
         PRODUCT,
-        expect!["i* [s] {j~ S1; k j~ S2; j~ S3}"],
+        expect!["i* j_tile [s] {j~ S1; k j~ S2; j~ S3}"],
     );
     check_with(
         Settings { parallel: false, ..Settings::default() },
