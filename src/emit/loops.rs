@@ -252,9 +252,17 @@ impl Writer<'_, '_> {
             ForKind::Parallel { uneven, collapsed, worthwhile } => {
                 let collapse = if *collapsed { " collapse(2)" } else { "" };
                 let schedule = if *uneven { "dynamic" } else { "static" };
-                let test =
-                    worthwhile.as_ref().map_or(String::new(), |test| format!(" if({})", self.speller.threshold(test)));
-                Some(format!("{prefix}omp(omp parallel for{collapse} schedule({schedule}){folds}{test})"))
+                // One iteration has nothing to share out, however long it is.
+                let inner =
+                    head.body.iter().filter_map(|code| if let Code::For(inner) = code { Some(inner) } else { None });
+                let several =
+                    |each: &For| format!("{} > {}", self.speller.bound(&each.upper), self.speller.bound(&each.lower));
+                let several: Vec<String> =
+                    [head].into_iter().chain(inner.filter(|_| *collapsed)).map(several).collect();
+                let enough =
+                    worthwhile.as_ref().map_or(String::new(), |test| format!(" && {}", self.speller.threshold(test)));
+                let test = format!("({}){enough}", several.join(" || "));
+                Some(format!("{prefix}omp(omp parallel for{collapse} schedule({schedule}){folds} if({test}))"))
             }
         }
     }
