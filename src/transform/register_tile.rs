@@ -47,6 +47,11 @@ impl Planner<'_> {
         let square =
             member.tile_of(shape.row).zip(member.tile_of(shape.lane)).is_some_and(|(rows, lanes)| rows.1 == lanes.1);
         let (rows, lanes) = self.block(member, &shape, square && !member.filter.is_universe());
+        // A block that is larger than the user's tile would be mostly padding.
+        let tile = |depth: usize| member.tile_of(depth).map(|tile| tile.1).or(self.settings.tile_sizes.last().copied());
+        let rows = tile(shape.row).map_or(rows, |size| rows.min(size));
+        let lanes =
+            tile(shape.lane).map_or(lanes, |size| lanes.min((size.min(lanes) as u64).next_power_of_two() as i64));
         let own_row = |depth: usize| Row::from([(id, Var::Iter(depth).into())]);
         let Accumulation { elements, terms } = &shape.accumulation;
         let outer = elements.iter().filter(|&&depth| depth != shape.row && depth != shape.lane);
