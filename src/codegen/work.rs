@@ -20,7 +20,7 @@ const ELEMENT_BYTES: f64 = 8.0;
 
 /// Whether the size test can pass, given the likely values of the parameters that have one.
 pub fn may_gain(region: &Region, program: &Program) -> bool {
-    let hint = |var| if let Var::Param(place) = var { region.parameters[place].hint.map(Affine::from) } else { None };
+    let hint = |var| region.hint(var).map(Affine::from);
     let cycles = |volume: &Volume| {
         let extents = volume.extents.iter().map(|extent| extent.substitute(&hint).as_constant());
         let instances: f64 = extents.map(|extent| extent.map_or(f64::INFINITY, |length| length.to_f64())).product();

@@ -1,7 +1,7 @@
 //! A static control part of a C function, as the frontend hands it on.
 
 use super::{Class, Expr, Span, Type, id};
-use crate::poly::{Affine, Polyhedron, Set};
+use crate::poly::{Affine, Polyhedron, Set, Var};
 
 id!(
     /// Statements are numbered in source order.
@@ -168,6 +168,11 @@ pub struct Guard {
 }
 
 impl Region {
+    /// The likely value of `var`, if it is a parameter that has one.
+    pub fn hint(&self, var: Var) -> Option<i64> {
+        if let Var::Param(place) = var { self.parameters[place].hint } else { None }
+    }
+
     /// Whether there are so many statements that the compiler's time on the output matters more than its speed.
     pub fn is_large(&self) -> bool {
         self.statements.len() > 40
@@ -213,7 +218,7 @@ impl Access {
 
     /// Whether the element may change with the iterator at `depth`.
     pub fn varies_with(&self, depth: usize) -> bool {
-        let iterator = crate::poly::Var::Iter(depth);
+        let iterator = Var::Iter(depth);
         self.subscripts.iter().any(|subscript| subscript.as_ref().is_none_or(|known| known.mentions(iterator)))
     }
 }

@@ -47,7 +47,7 @@ pub fn fix_window_sizes(region: &mut Region) {
 /// The parameters, with their likely values, that make the statement's innermost loops short.
 fn window_parameters(region: &Region, statement: &Statement) -> Vec<(Var, i64)> {
     let [domain] = statement.domain.pieces() else { return Vec::new() };
-    let hint = |var| if let Var::Param(place) = var { region.parameters[place].hint } else { None };
+    let hint = |var| region.hint(var);
     let mut found = Vec::new();
     for depth in (0..statement.depth()).rev() {
         let (lower, upper) =

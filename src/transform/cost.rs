@@ -53,8 +53,7 @@ impl<'a> Costs<'a> {
 
     fn measure(&self, id: StatementId, depth: usize) -> Option<i64> {
         let (statement, iterator) = (&self.region[id], Affine::from(Var::Iter(depth)));
-        let hint =
-            |var| if let Var::Param(place) = var { self.region.parameters[place].hint.map(Affine::from) } else { None };
+        let hint = |var| self.region.hint(var).map(Affine::from);
         let piece = statement.domain.pieces().first()?.map(|face| face.substitute(&hint));
         let (lower, upper) = piece.filter(|face| !face.involves(|var| var > Var::Iter(depth))).bounds(Var::Iter(depth));
         let trips =
