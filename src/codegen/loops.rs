@@ -31,7 +31,7 @@ impl Header<'_> {
     }
 
     /// The items at one value of the counter.
-    fn at(&self, value: &Affine) -> Vec<Item> {
+    pub fn at(&self, value: &Affine) -> Vec<Item> {
         let mut items = self.items.clone();
         items.iter_mut().for_each(|item| item.replace(self.counter, value.clone()));
         items
@@ -94,6 +94,9 @@ impl Generator<'_> {
                     code.extend(self.scan(body, &header.at(&(first + step)), &at)?);
                 }
             }
+            Some((first, span)) if head.mark == Mark::Lanes(span + 1) => {
+                code.extend(self.one_vector(&header, (first, span + 1), body, &at)?)
+            }
             _ if matches!(head.mark, Mark::Parallel { .. }) && !at.threaded => {
                 code.extend(self.threads(&header, body, &at)?)
             }
@@ -119,7 +122,7 @@ impl Generator<'_> {
         self.repeats.push([header.range.lower.clone(), header.range.upper.clone()]);
         let body = self.scan(body, &header.items, &inside);
         self.repeats.pop();
-        Ok(vec![Code::For(header.with_body(ForKind::Serial, body?))])
+        Ok(self.with_vector_registers(header.with_body(ForKind::Serial, body?), &inside.context))
     }
 
     /// A parallel loop. A second one directly inside is made rectangular and shared out with it.

@@ -8,6 +8,7 @@ mod bounds;
 mod buffers;
 mod item;
 mod kernel;
+mod lanes;
 mod loops;
 mod operands;
 mod registers;
@@ -26,7 +27,7 @@ use crate::math::Budget;
 use crate::poly::{Affine, Polyhedron, Var};
 pub use buffers::memory_notes;
 use item::Item;
-pub use work::may_gain;
+pub use work::{Calls, may_gain};
 
 const BUDGET: u64 = 800_000_000;
 
@@ -42,7 +43,13 @@ pub enum Failure {
 type Generated = Result<Vec<Code>, Failure>;
 
 /// `paces` has one entry for each statement.
-pub fn generate(region: &Region, plan: &Plan, paces: &[Pace], settings: &Settings) -> Result<Program, Failure> {
+pub fn generate(
+    region: &Region,
+    plan: &Plan,
+    paces: &[Pace],
+    calls: Calls,
+    settings: &Settings,
+) -> Result<Program, Failure> {
     let pieces = |id: StatementId| region[id].domain.pieces().iter().map(move |piece| Item::new(id, piece.clone()));
     let items: Vec<Item> = region.statement_ids().flat_map(pieces).collect();
     let mut generator = Generator {
@@ -59,7 +66,10 @@ pub fn generate(region: &Region, plan: &Plan, paces: &[Pace], settings: &Setting
     let outside = Position { context: region.context.clone(), depth: 0, threaded: false };
     generator.program.body = generator.scan(plan, &items, &outside)?;
     if !settings.always {
-        generator.program.worthwhile = generator.size_test(&items);
+        generator.program.worthwhile = match calls {
+            Calls::Large => generator.size_test(&items),
+            Calls::Small => vec![generator.small_size_test(&items)],
+        };
     }
     Ok(generator.program)
 }

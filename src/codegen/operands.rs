@@ -22,6 +22,17 @@ pub struct Operands {
     rows: Vec<Affine>,
 }
 
+/// The code that packs the operands of `run`, as it grows.
+struct Packing<'a> {
+    frame: &'a Frame<'a>,
+    run: &'a Run,
+    /// Free for the loops that pack.
+    counter: Var,
+    at: &'a Position,
+    for_all: Vec<Code>,
+    for_rows: Vec<Code>,
+}
+
 /// How a block that sticks out of the domain runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Edges {
@@ -79,7 +90,7 @@ impl Generator<'_> {
     /// `counter` is free for the loops that pack.
     pub(super) fn operands(&mut self, frame: &Frame, run: &Run, counter: Var, at: &Position) -> Operands {
         let target = AccessId(run.places.iter().position(|place| place.writes != Writes::Never).unwrap_or(0));
-        let (mut for_all, mut for_rows) = (Vec::new(), Vec::new());
+        let mut packing = Packing { frame, run, counter, at, for_all: Vec::new(), for_rows: Vec::new() };
         let mut statement = run.clone();
         let mut packed: Vec<(Expr, Expr)> = Vec::new();
         let body = run.body.with_selects().rewrite(&mut |node| {
@@ -104,15 +115,13 @@ impl Generator<'_> {
             let narrow =
                 node.ty.is_integer() && node.ty.bytes < Type::INT.bytes && run.body.ty.bytes >= Type::INT.bytes;
             let value = if narrow { &Expr::new(Op::Cast, Type::INT, [node.clone()]) } else { node };
-            let place = if by_lane {
-                self.pack_lanes(frame, value, run, counter, at, &mut for_all)
-            } else {
-                self.pack_rows(frame, value, run, counter, at, [&mut for_all, &mut for_rows])
-            };
+            let place =
+                if by_lane { self.pack_lanes(value, &mut packing) } else { self.pack_rows(value, &mut packing) };
             statement.places.push(Place { writes: Writes::Never, ..place });
             packed.push((node.clone(), Expr::leaf(Op::Access(AccessId(statement.places.len() - 1)), value.ty)));
             packed.last().map(|(_, read)| read.clone())
         });
+        let Packing { for_all, mut for_rows, .. } = packing;
         let off_face = |node: &Expr| {
             node.operands.is_empty()
                 && node.op != Op::Access(target)
@@ -138,15 +147,8 @@ impl Generator<'_> {
     }
 
     /// Adds the code that fills a buffer `[block of lanes][terms][lane]`, and returns its element.
-    fn pack_lanes(
-        &mut self,
-        frame: &Frame,
-        operand: &Expr,
-        run: &Run,
-        counter: Var,
-        at: &Position,
-        code: &mut Vec<Code>,
-    ) -> Place {
+    fn pack_lanes(&mut self, operand: &Expr, packing: &mut Packing) -> Place {
+        let Packing { frame, run, counter, at, for_all: ref mut code, .. } = *packing;
         let lanes = frame.kernel.lanes;
         let blocks = (frame.lane.length.as_constant().unwrap_or(lanes) + lanes - 1) / lanes;
         let terms = used_terms(frame, operand, run);
@@ -179,15 +181,8 @@ impl Generator<'_> {
     }
 
     /// Adds the code that fills a buffer for one block of rows, in the order of the operand's own memory.
-    fn pack_rows(
-        &mut self,
-        frame: &Frame,
-        operand: &Expr,
-        run: &Run,
-        counter: Var,
-        at: &Position,
-        code: [&mut Vec<Code>; 2],
-    ) -> Place {
+    fn pack_rows(&mut self, operand: &Expr, packing: &mut Packing) -> Place {
+        let Packing { frame, run, counter, at, ref mut for_all, ref mut for_rows } = *packing;
         let terms = used_terms(frame, operand, run);
         let rows_last = !terms.last().is_some_and(|term| runs_along(operand, &run.places, term.iterator));
         let mut dimensions: Vec<(Bound, Affine)> =
@@ -200,7 +195,7 @@ impl Generator<'_> {
             let kinds = std::iter::once(innermost).chain(std::iter::repeat(ForKind::Serial));
             terms.iter().rev().zip(kinds).fold(body, |body, (term, kind)| vec![term.each(kind, body)])
         };
-        let [for_all, for_rows] = code;
+
         for_all.push(Code::Declare(buffer));
         let fill = |row: &Affine, place: Affine| {
             Code::Run(assign(&element, operand, run).at(frame.row.iterator, row).at(ROW, &place))

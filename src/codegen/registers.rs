@@ -14,8 +14,8 @@ const MANY_STREAMS: usize = 5;
 const LONG_ROW: i64 = 12;
 
 /// All the uses of one element in a loop.
-struct Element {
-    place: Place,
+pub struct Element {
+    pub place: Place,
     uses: usize,
     /// Whether any use is the target of a fold.
     folded: bool,
@@ -30,15 +30,26 @@ impl Place {
         Place { store: Store::Buffer(buffer), subscripts, writes: Writes::Always, certain: true, spelled: true }
     }
 
-    fn is_same(&self, other: &Place) -> bool {
+    pub(super) fn is_same(&self, other: &Place) -> bool {
         (self.store, self.spelled) == (other.store, other.spelled) && self.subscripts == other.subscripts
     }
 
     /// Whether the two may be one element at some point of `context`.
-    fn may_alias(&self, other: &Place, context: &Polyhedron) -> bool {
+    pub(super) fn may_alias(&self, other: &Place, context: &Polyhedron) -> bool {
         let differences = self.subscripts.iter().zip(&other.subscripts).map(|(mine, theirs)| mine - theirs);
         let equal = || differences.fold(Polyhedron::default(), Polyhedron::and_zero).intersect(context);
         self.store == other.store && !equal().is_empty()
+    }
+
+    /// Sends the uses of this element in `body` to `register`.
+    pub(super) fn redirect(&self, register: &Place, body: &mut [Code]) {
+        for code in body {
+            code.for_each_run(&mut |run| {
+                for place in run.places.iter_mut().filter(|place| place.is_same(self)) {
+                    *place = Place { writes: place.writes, ..register.clone() };
+                }
+            });
+        }
     }
 }
 
@@ -159,7 +170,7 @@ impl Generator<'_> {
     }
 
     /// The loop between `before` and `after`, which run only if it has an iteration.
-    fn around(&mut self, mut inner: For, before: Vec<Code>, after: Vec<Code>) -> Vec<Code> {
+    pub(super) fn around(&mut self, mut inner: For, before: Vec<Code>, after: Vec<Code>) -> Vec<Code> {
         if before.is_empty() {
             return vec![Code::For(inner)];
         }
@@ -173,7 +184,7 @@ impl Generator<'_> {
     }
 
     /// The elements that `body` shares with the code around it. A use of a register counts as one of its element.
-    fn elements(&self, body: &[Code]) -> Vec<Element> {
+    pub(super) fn elements(&self, body: &[Code]) -> Vec<Element> {
         let mut elements: Vec<Element> = Vec::new();
         let mut note = |run: &Run| {
             if run.instance.is_none() && run.places.iter().any(|place| self.held_in(place).is_some()) {
@@ -221,10 +232,19 @@ impl Generator<'_> {
         let disturbs = |other: &Place| {
             !other.is_same(place) && place.writes.max(other.writes) != Writes::Never && place.may_alias(other, context)
         };
-        place.spelled
-            && place.certain
-            && self.type_of(place).is_arithmetic()
-            && !all.iter().any(|other| disturbs(&other.place))
+        self.is_movable(place) && !all.iter().any(|other| disturbs(&other.place))
+    }
+
+    /// Whether the element can be loaded early and kept in a variable.
+    pub(super) fn is_movable(&self, place: &Place) -> bool {
+        place.spelled && place.certain && self.type_of(place).is_arithmetic()
+    }
+
+    pub(super) fn name_of(&self, place: &Place) -> String {
+        match place.store {
+            Store::Array(array) => self.region[array].name.clone(),
+            Store::Buffer(buffer) => self.program[buffer].name.clone(),
+        }
     }
 
     pub(super) fn type_of(&self, place: &Place) -> Type {
@@ -236,21 +256,12 @@ impl Generator<'_> {
 
     /// Sends the uses in `body` to a new scalar. Returns it, with the code that fills it and that stores it back.
     fn hold(&mut self, element: &Element, ty: Type, body: &mut [Code]) -> (BufferId, Vec<Code>, Option<Code>) {
-        let name = match element.place.store {
-            Store::Array(array) => self.region[array].name.clone(),
-            Store::Buffer(buffer) => self.program[buffer].name.clone(),
-        };
+        let name = self.name_of(&element.place);
         let scalar =
             self.add_buffer(Buffer { name, element: ty, extents: Vec::new(), room: Room::Registers, temporary: None });
         self.held.insert(scalar, element.place.clone());
         let held = Place::of(scalar, Vec::new());
-        for code in body {
-            code.for_each_run(&mut |run| {
-                for place in run.places.iter_mut().filter(|place| place.is_same(&element.place)) {
-                    *place = Place { writes: place.writes, ..held.clone() };
-                }
-            });
-        }
+        element.place.redirect(&held, body);
         let store = (element.place.writes != Writes::Never).then(|| copy(element.place.clone(), held.clone(), ty));
         (scalar, vec![Code::Declare(scalar), copy(held, element.place.clone(), ty)], store)
     }

@@ -155,7 +155,7 @@ fn loops_run_each_instance_once_in_the_order_of_the_plan() {
         let (source, plan) = (random_nest(rng, 'A') + &random_nest(rng, 'B'), random_plan(rng));
         let region = region_of(&source);
         let paces = vec![Pace::default(); region.statements.len()];
-        let program = generate(&region, &plan, &paces, &Settings { always: true, ..Settings::default() });
+        let program = generate(&region, &plan, &paces, Calls::Large, &Settings { always: true, ..Settings::default() });
         let program = program.unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}"));
         for sizes in [[0, 5], [1, 1], [9, 8], [6, 11]] {
             let mut values: Values = (0..).map(Var::Param).zip(sizes).collect();

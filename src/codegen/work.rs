@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::item::is_iterator;
 use super::{Generator, Item};
-use crate::ir::{Pace, Program, Region, Room, Threshold, Volume};
+use crate::ir::{Pace, Program, Region, Threshold, Volume};
 use crate::poly::{Affine, Polyhedron, Var};
 
 /// The work, in cycles, at which halving it pays for starting the threads.
@@ -17,6 +17,16 @@ const ENTER_REGION: f64 = 60_000.0;
 const ALLOCATE: f64 = 400_000.0;
 /// The bytes that an instance is taken to add to the data in use.
 const ELEMENT_BYTES: f64 = 8.0;
+/// What one guard costs a call that is made again and again.
+const PASS_GUARD: f64 = 16.0;
+
+/// The calls that a program is for.
+#[derive(Clone, Copy)]
+pub enum Calls {
+    Large,
+    /// Those that the program for large calls turns down.
+    Small,
+}
 
 /// Whether the size test can pass, given the likely values of the parameters that have one.
 pub fn may_gain(region: &Region, program: &Program) -> bool {
@@ -36,21 +46,30 @@ impl Generator<'_> {
     /// The tests of which one must hold for the new loops to be faster: they save enough cycles, they keep in the
     /// cache what would not fit, or threads pay.
     pub(super) fn size_test(&self, items: &[Item]) -> Vec<Threshold> {
-        let allocates = self.program.buffers.iter().any(|buffer| matches!(buffer.room, Room::Heap { .. }));
-        let least = if allocates { ALLOCATE } else { ENTER_REGION };
-        let saved = self.volumes(items, true, |pace| (pace.before - pace.after, &[]));
+        let least = if self.program.allocates() { ALLOCATE } else { ENTER_REGION };
+
         let mut shared =
             self.volumes(items, true, |pace| (pace.threaded_inside.as_ref().map_or(0.0, |_| pace.after), &[]));
         shared.extend(self.entries(items).filter(|_| !shared.is_empty()));
         let bytes = self
             .volumes(items, true, |pace| pace.cached_along.as_ref().map_or((0.0, &[]), |same| (ELEMENT_BYTES, same)));
         let mut tests = vec![
-            Threshold { terms: saved, least, ..Threshold::default() },
+            Threshold { terms: self.saved(items), least, ..Threshold::default() },
             Threshold { terms: bytes, least: 3.0 * self.settings.machine.l2_bytes as f64, ..Threshold::default() },
             Threshold { terms: shared, least: START_THREADS, needs_threads: true, ..Threshold::default() },
         ];
         tests.retain(|test| !test.terms.is_empty());
         tests
+    }
+
+    /// The test that loops with no buffer and no thread repay the guards.
+    pub(super) fn small_size_test(&self, items: &[Item]) -> Threshold {
+        let least = PASS_GUARD * self.region.guards.len().max(1) as f64;
+        Threshold { terms: self.saved(items), least, ..Threshold::default() }
+    }
+
+    fn saved(&self, items: &[Item]) -> Vec<Volume> {
+        self.volumes(items, true, |pace| (pace.before - pace.after, &[]))
     }
 
     /// The cost of entering parallel loops again and again, for the deepest statement that does.
@@ -81,7 +100,7 @@ impl Generator<'_> {
 
     /// The items' bounding boxes over the whole region, added up where they are equal. `weigh` gives the weight of
     /// a point, and the iterators that are left out.
-    fn volumes(&self, items: &[Item], only_long: bool, weigh: impl Fn(&Pace) -> (f64, &[usize])) -> Vec<Volume> {
+    fn volumes(&self, items: &[Item], only_suited: bool, weigh: impl Fn(&Pace) -> (f64, &[usize])) -> Vec<Volume> {
         let mut boxes: BTreeMap<(Vec<Affine>, Polyhedron), f64> = BTreeMap::new();
         let mut known: BTreeMap<(Polyhedron, usize), (Vec<Affine>, f64)> = BTreeMap::new();
         for item in items {
@@ -92,8 +111,10 @@ impl Generator<'_> {
             }
             let (extents, filled) =
                 known.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
-            let long = pace.long.iter().filter(|_| only_long).map(|&(depth, least)| &extents[depth] - least);
-            let condition = Polyhedron::from_inequalities(long.chain(extents.iter().map(|extent| extent - 1)));
+            let long = pace.long.iter().map(|&(depth, least)| &extents[depth] - least);
+            let short = pace.short.iter().map(|&(depth, most)| -&extents[depth] + most);
+            let suited = long.chain(short).filter(|_| only_suited);
+            let condition = Polyhedron::from_inequalities(suited.chain(extents.iter().map(|extent| extent - 1)));
             let counted =
                 extents.iter().enumerate().filter(|(depth, _)| !left_out.contains(depth)).map(|(_, extent)| extent);
             let mut varying: Vec<Affine> =

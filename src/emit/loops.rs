@@ -6,7 +6,7 @@ use super::expression::{self, Leaves};
 use super::memory::Heap;
 use super::text::{Lines, comment, stem};
 use crate::ir::{
-    AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Op, Place, Program, Region, Room,
+    AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Place, Program, Region, Room,
     Store, Threshold,
 };
 use crate::poly::{Affine, Polyhedron, Var};
@@ -270,10 +270,10 @@ impl Writer<'_, '_> {
 
 /// Whether the loop holds something that compilers may fail to vectorize. clang warns if it was told to.
 fn may_stay_scalar(head: &For) -> bool {
-    let hard = |node: &Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { .. }) || node.ty.bytes > 8;
+    let hard = |body: &Expr| body.resists_vectors() || body.nodes().any(|node| node.ty.bytes > 8);
     let mut found = false;
     for code in &head.body {
-        code.walk(&mut |code| found |= matches!(code, Code::Run(run) if run.body.nodes().any(hard)));
+        code.walk(&mut |code| found |= matches!(code, Code::Run(run) if hard(&run.body)));
     }
     found
 }

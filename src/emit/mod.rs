@@ -16,13 +16,15 @@ pub struct Rewrite<'a> {
     pub line: usize,
     pub region: &'a Region,
     pub program: &'a Program,
+    /// The loops for calls that are too small for `program`.
+    pub small: Option<&'a Program>,
     pub probe: Option<Probe>,
 }
 
 /// Lines of C around whichever version of a region runs, with which `compare` watches it.
 ///
 /// The parameters are in scope, and so is `why`: null if the guards passed, else the text of the one that failed.
-/// The size test does not set it; `small` says whether that would have.
+/// The size test does not set it; `too_small` says whether that would have.
 pub struct Probe {
     /// Test the guards, but run the original loops.
     pub original_only: bool,

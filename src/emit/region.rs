@@ -5,7 +5,7 @@ use super::loops::{Speller, Writer};
 use super::macros::{self, LOUD, QUIET};
 use super::memory::Heap;
 use super::text::{Lines, quoted};
-use crate::ir::{Names, Threshold};
+use crate::ir::{Names, Program, Threshold};
 
 /// The text before the original loops, and the text after them. The original starts at `line`.
 pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, line: usize) -> (String, String) {
@@ -54,17 +54,7 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
     for parameter in &region.parameters {
         lines.line(format!("const long long {0} = {1}; (void){0};", parameter.variable, parameter.value));
     }
-    let spell = |test: &Threshold| match test.needs_threads {
-        true => format!("({} && {p}threads() > 1)", speller.threshold(test)),
-        false => speller.threshold(test),
-    };
-    let tests: Vec<String> = rewrite.program.worthwhile.iter().map(spell).collect();
-    let small = if tests.is_empty() { "0".into() } else { format!("!({})", tests.join(" || ")) };
-    if rewrite.probe.is_some() {
-        lines.line(format!("const int {p}small = {small}; (void){p}small;"));
-    } else if !tests.is_empty() {
-        lines.line(format!("if ({small}) {p}why = \"the loops are long enough to gain\";"));
-    }
+    size_test(rewrite, &speller, lines);
     // What a guard's setup declares is visible to the later guards, so they nest.
     let mut open = 0;
     for guard in &region.guards {
@@ -78,9 +68,41 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
     (0..open).for_each(|_| lines.close());
     probe_lines(rewrite, lines, |probe| &probe.enter);
     if !rewrite.probe.as_ref().is_some_and(|probe| probe.original_only) {
-        lines.open(format!("if (!{p}why)"));
+        if let Some(small) = rewrite.small {
+            lines.open(format!("if (!{p}why && {p}small)"));
+            run(Speller::new(region, small, names), lines, trace);
+            lines.otherwise_if(&format!("!{p}why"));
+        } else {
+            lines.open(format!("if (!{p}why)"));
+        }
         run(speller, lines, trace);
         lines.close();
+    }
+}
+
+/// Sets `why` if the call is too small for any new loops. Where there are loops for small calls, `small` says
+/// whether to run those.
+fn size_test(rewrite: &Rewrite, speller: &Speller, lines: &mut Lines) {
+    let p = &speller.names.prefix;
+    let spell = |test: &Threshold| match test.needs_threads {
+        true => format!("({} && {p}threads() > 1)", speller.threshold(test)),
+        false => speller.threshold(test),
+    };
+    let passes = |program: &Program| program.worthwhile.iter().map(spell).collect::<Vec<_>>().join(" || ");
+    let too_small = match rewrite.small {
+        Some(small) => {
+            lines.line(format!("const int {p}large = {};", passes(rewrite.program)));
+            lines.line(format!("const int {p}small = !{p}large && {};", passes(small)));
+            Some(format!("!{p}large && !{p}small"))
+        }
+        None => (!rewrite.program.worthwhile.is_empty()).then(|| format!("!({})", passes(rewrite.program))),
+    };
+    match (too_small, &rewrite.probe) {
+        (test, Some(_)) => {
+            lines.line(format!("const int {p}too_small = {}; (void){p}too_small;", test.unwrap_or("0".into())))
+        }
+        (Some(test), None) => lines.line(format!("if ({test}) {p}why = \"the loops are long enough to gain\";")),
+        (None, None) => {}
     }
 }
 

@@ -32,6 +32,11 @@ impl Lines {
         self.margin.truncate(self.margin.len() - 2);
         self.open("} else");
     }
+
+    pub fn otherwise_if(&mut self, condition: &str) {
+        self.margin.truncate(self.margin.len() - 2);
+        self.open(format!("}} else if ({condition})"));
+    }
 }
 
 /// A string literal. `?` is escaped because of trigraphs.

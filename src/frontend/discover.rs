@@ -5,7 +5,7 @@ use super::facts::Uses;
 use super::limits::FILE_OPERATIONS;
 use super::sites::Sites;
 use super::syntax::{Stmt, StmtKind};
-use crate::ir::{Access, Diagnostic, Expr, Op, Region, Span};
+use crate::ir::{Access, Diagnostic, Expr, Region, Span};
 use crate::math::Budget;
 
 pub struct Discovery<'a> {
@@ -34,12 +34,10 @@ fn blind_write(site: &Site) -> Option<Span> {
 }
 
 fn promises_gain(region: &Region) -> bool {
-    let is_costly =
-        |node: &Expr| matches!(node.op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. });
     region
         .statements
         .iter()
-        .any(|statement| statement.depth() > 1 || statement.depth() == 1 && statement.body.nodes().any(is_costly))
+        .any(|statement| statement.depth() > 1 || statement.depth() == 1 && statement.body.nodes().any(Expr::is_slow))
 }
 
 impl Discovery<'_> {

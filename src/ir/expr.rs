@@ -94,6 +94,21 @@ impl Expr {
         })
     }
 
+    /// Whether some node is a call that is slower than a division.
+    pub fn has_costly_call(&self) -> bool {
+        self.nodes().any(|node| matches!(node.op, Op::Call { costly: true, .. }))
+    }
+
+    /// Whether some node is such a call, or C that the tree does not model. Compilers rarely vectorize either.
+    pub fn resists_vectors(&self) -> bool {
+        self.has_costly_call() || self.nodes().any(|node| matches!(node.op, Op::Text { .. }))
+    }
+
+    /// Whether this node alone takes tens of cycles: such a call, or a statement that the tree does not model.
+    pub fn is_slow(&self) -> bool {
+        matches!(self.op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. })
+    }
+
     /// The spelled accesses that occur, once for each occurrence.
     pub fn accesses(&self) -> impl Iterator<Item = AccessId> {
         self.nodes().filter_map(|node| if let Op::Access(id) = node.op { Some(id) } else { None })

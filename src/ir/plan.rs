@@ -38,6 +38,8 @@ pub enum Mark {
     },
     /// Iterations run in the lanes of a vector.
     Vector,
+    /// The same, for an innermost loop of at most this many iterations, which make one vector wherever all run.
+    Lanes(i64),
     /// An innermost loop of at most this many iterations, written out wherever all of them run.
     Unrolled(i64),
 }
@@ -86,4 +88,6 @@ pub struct Pace {
     pub cached_along: Option<Vec<usize>>,
     /// The depths of iterators, each with the fewest values that it must take for any of this to hold.
     pub long: Vec<(usize, i64)>,
+    /// The same, with the most values.
+    pub short: Vec<(usize, i64)>,
 }

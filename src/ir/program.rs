@@ -135,6 +135,12 @@ pub struct Volume {
     pub condition: Polyhedron,
 }
 
+impl Program {
+    pub fn allocates(&self) -> bool {
+        self.buffers.iter().any(|buffer| matches!(buffer.room, Room::Heap { .. }))
+    }
+}
+
 impl Bound {
     pub fn min(bounds: impl IntoIterator<Item = impl Into<Bound>>) -> Bound {
         Bound::gather(bounds, Bound::Min, -1)

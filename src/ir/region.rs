@@ -165,6 +165,15 @@ pub struct Guard {
     pub setup: Vec<String>,
     /// A C expression that is true when the assumption holds.
     pub condition: String,
+    /// Whether the setup runs loops of its own, and so takes more than a few cycles.
+    pub scans: bool,
+}
+
+impl Guard {
+    /// A guard with no setup.
+    pub fn new(description: String, condition: String) -> Guard {
+        Guard { description, setup: Vec::new(), condition, scans: false }
+    }
 }
 
 impl Region {

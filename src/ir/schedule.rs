@@ -33,6 +33,14 @@ impl Schedule {
         }
     }
 
+    pub fn has_loops(&self) -> bool {
+        match self {
+            Schedule::Band(..) => true,
+            Schedule::Sequence(parts) => parts.iter().any(Schedule::has_loops),
+            Schedule::Leaf(_) => false,
+        }
+    }
+
     /// Each statement's rows, outermost first. A cut is a row that holds only a constant.
     pub fn rows(&self) -> BTreeMap<StatementId, Vec<Affine>> {
         match self {

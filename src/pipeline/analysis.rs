@@ -171,8 +171,8 @@ impl Handled {
     }
 
     fn rewrite(&self, probe: Option<Probe>) -> Option<Rewrite<'_>> {
-        let Optimized { region, program, .. } = self.optimized()?;
-        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, probe })
+        let Optimized { region, program, small, .. } = self.optimized()?;
+        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, small: small.as_ref(), probe })
     }
 
     /// A region that nobody marked is worth a message only for a fault.

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::codegen::{self, Failure};
+use crate::codegen::{self, Calls, Failure};
 use crate::ir::{Dependence, Diagnostic, Limit, Plan, Program, Region, Schedule, Settings};
 use crate::transform::{self, Planned};
 use crate::verify::{self, Rejection};
@@ -18,6 +18,8 @@ pub struct Optimized {
     pub schedule: Schedule,
     pub plan: Plan,
     pub program: Program,
+    /// The loops for calls that are too small for `program`.
+    pub small: Option<Program>,
     pub notes: Vec<String>,
     /// Why the verifier rejected a better plan than this one.
     pub fault: Option<String>,
@@ -48,7 +50,7 @@ struct Progress {
 
 impl Progress {
     fn run(&mut self, mut region: Region, settings: &Settings) -> Result<Optimized, Diagnostic> {
-        storage::prepare(&mut region, settings);
+        let mut notes = storage::prepare(&mut region, settings);
         let mut dependences = deps::dependences(&region).map_err(|limit| self.out_of(limit))?;
         let orders = dependences.len();
         if settings.rar {
@@ -62,15 +64,29 @@ impl Progress {
         self.lap(1);
 
         let tuned = transform::tuned(&region, &dependences, &schedule, settings);
-        let (plan, program) = self.realize(&region, &dependences, tuned, settings).or_else(|_| {
+        let (plan, program) = self.realize(&region, &dependences, tuned, Calls::Large, settings).or_else(|_| {
             schedule = scheduler::source_order(&region);
-            self.realize(&region, &dependences, transform::plain(&region, &dependences, &schedule, settings), settings)
+            let plain = transform::plain(&region, &dependences, &schedule, settings);
+            self.realize(&region, &dependences, plain, Calls::Large, settings)
         })?;
-        if !settings.always && self.fault.is_none() && !codegen::may_gain(&region, &program) {
+        let has_size_test = !program.worthwhile.is_empty();
+        let small = has_size_test.then(|| self.for_small_calls(&region, &dependences, settings)).flatten();
+        if !settings.always && self.fault.is_none() && small.is_none() && !codegen::may_gain(&region, &program) {
             return Err(Diagnostic::new(NO_GAIN).help("`--always` transforms it all the same"));
         }
-        let notes = codegen::memory_notes(&region, &program);
-        Ok(Optimized { region, dependences, schedule, plan, program, notes, fault: self.fault.take() })
+        notes.extend(codegen::memory_notes(&region, &program));
+        notes.extend(small.is_some().then(|| "small calls run the source's loops, with sums side by side".into()));
+        Ok(Optimized { region, dependences, schedule, plan, program, small, notes, fault: self.fault.take() })
+    }
+
+    /// Loops that gain on calls too small to repay an allocation, or a guard that scans memory.
+    fn for_small_calls(&mut self, region: &Region, dependences: &[Dependence], settings: &Settings) -> Option<Program> {
+        if region.guards.iter().any(|guard| guard.scans) {
+            return None;
+        }
+        let planned = transform::small(region, dependences, &scheduler::source_order(region), settings)?;
+        let (_, program) = self.realize(region, dependences, planned, Calls::Small, settings).ok()?;
+        (!program.allocates() && codegen::may_gain(region, &program)).then_some(program)
     }
 
     /// Verifies a plan and generates its loops.
@@ -79,6 +95,7 @@ impl Progress {
         region: &Region,
         dependences: &[Dependence],
         planned: Planned,
+        calls: Calls,
         settings: &Settings,
     ) -> Result<(Plan, Program), Diagnostic> {
         self.limits_hit.extend(planned.limit_hit.then_some(Limit::Transform));
@@ -87,13 +104,15 @@ impl Progress {
             Rejection::Unproved(what) => self.faulty(what),
         })?;
         let program =
-            codegen::generate(region, &planned.plan, &planned.paces, settings).map_err(|failure| match failure {
-                Failure::OutOfBudget => self.out_of(Limit::Codegen),
-                Failure::Unbounded => self.faulty("a generated loop has no bound".into()),
-                Failure::TooMuchMemory => {
-                    Diagnostic::new("its temporary values would take more memory than its arrays")
-                }
-            })?;
+            codegen::generate(region, &planned.plan, &planned.paces, calls, settings).map_err(
+                |failure| match failure {
+                    Failure::OutOfBudget => self.out_of(Limit::Codegen),
+                    Failure::Unbounded => self.faulty("a generated loop has no bound".into()),
+                    Failure::TooMuchMemory => {
+                        Diagnostic::new("its temporary values would take more memory than its arrays")
+                    }
+                },
+            )?;
         Ok((planned.plan, program))
     }
 

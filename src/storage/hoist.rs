@@ -23,7 +23,7 @@ pub fn hoist_costly_invariants(region: &mut Region) {
 fn hoist_one(region: &mut Region, place: usize) -> Option<usize> {
     let statement = &region.statements[place];
     let depth = statement.depth().checked_sub(1)?;
-    if !statement.body.nodes().any(is_costly) || statement.accesses.iter().any(|access| !access.spelled) {
+    if !statement.body.has_costly_call() || statement.accesses.iter().any(|access| !access.spelled) {
         return None;
     }
     let in_loop = |other: &&Statement| other.shared_depth(statement) > depth;
@@ -74,13 +74,9 @@ fn hoist_one(region: &mut Region, place: usize) -> Option<usize> {
     Some(first)
 }
 
-fn is_costly(node: &Expr) -> bool {
-    matches!(node.op, Op::Call { costly: true, .. })
-}
-
 /// The largest part of `node` that is always evaluated, holds a costly call and has nothing that `varies`.
 fn invariant_part<'a>(node: &'a Expr, varies: &impl Fn(&Expr) -> bool) -> Option<&'a Expr> {
-    if !node.nodes().any(is_costly) {
+    if !node.has_costly_call() {
         return None;
     }
     if node.ty.is_arithmetic() && is_plain_value(node) && !node.nodes().any(varies) {

@@ -14,7 +14,9 @@ const LARGEST_MOVED: usize = 7;
 /// How many statements ahead the use may be.
 const REACH: usize = 16;
 
-pub fn inline_temporaries(region: &mut Region) {
+/// Returns a note for each statement that it removes.
+pub fn inline_temporaries(region: &mut Region) -> Vec<String> {
+    let mut notes = Vec::new();
     let mut users = vec![0; region.arrays.len()];
     region.statements.iter().flat_map(|statement| &statement.accesses).for_each(|access| users[access.array.0] += 1);
     for place in (0..region.statements.len()).rev() {
@@ -25,6 +27,10 @@ pub fn inline_temporaries(region: &mut Region) {
             user.filter(|&user| users[temporary.0] == 2 && may_move(region, place, user, temporary, &value))
         {
             let definition = region.statements.remove(place);
+            notes.insert(
+                0,
+                format!("`{}` of line {} is computed where it is used", region[temporary].name, definition.line),
+            );
             let user = &mut region.statements[user - 1];
             for access in definition.accesses.iter().chain(&user.accesses) {
                 users[access.array.0] -= 1;
@@ -36,6 +42,7 @@ pub fn inline_temporaries(region: &mut Region) {
             user.accesses.iter().for_each(|access| users[access.array.0] += 1);
         }
     }
+    notes
 }
 
 /// The temporary and its converted value, if `statement` is `scalar = value` in the scalar's own loop.

@@ -12,14 +12,16 @@ mod windows;
 
 use crate::ir::{Access, AccessId, Expr, Op, Region, Settings, Statement};
 
-pub fn prepare(region: &mut Region, settings: &Settings) {
+/// Returns a note for each statement of the source that is gone.
+pub fn prepare(region: &mut Region, settings: &Settings) -> Vec<String> {
     windows::fix_window_sizes(region);
     privatize::privatize(region);
-    inline::inline_temporaries(region);
+    let notes = inline::inline_temporaries(region);
     hoist::hoist_costly_invariants(region);
     for statement in &mut region.statements {
         statement.reduction = reduction::recognize(statement, settings.reassociate);
     }
+    notes
 }
 
 /// The id under which `statement` makes `access`. An element that it already names keeps its one entry.

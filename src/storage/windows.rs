@@ -40,7 +40,7 @@ pub fn fix_window_sizes(region: &mut Region) {
         let Some(value) = values.get(&Var::Param(place)) else { continue };
         let (description, condition) =
             (format!("{} is {value}", parameter.name), format!("{} == {value}", parameter.variable));
-        region.guards.push(Guard { description, setup: Vec::new(), condition });
+        region.guards.push(Guard::new(description, condition));
     }
 }
 

@@ -49,7 +49,11 @@ impl Planner<'_> {
         }
         if let Some(parts) = self.split_at_pivot(&group, first) {
             return sequence(parts, |part, is_pivot| match is_pivot {
-                true => nest(vec![self.head(&part, first, Mark::Serial)], self.points(part.inside(first), rest, body)),
+                true => {
+                    let note = Some("The pivot, which the iterations before and after it depend on.".into());
+                    let head = Loop { note, ..self.head(&part, first, Mark::Serial) };
+                    nest(vec![head], self.points(part.inside(first), rest, body))
+                }
                 false => self.band(part, rows, body),
             });
         }

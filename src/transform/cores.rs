@@ -49,7 +49,7 @@ impl Planner<'_> {
             None => vec![Polyhedron::empty(), Polyhedron::default()],
         });
         let order = body.statements();
-        let rank = |member: &Member| order.iter().position(|&id| id == member.statement).unwrap_or(0);
+
         let alone = |labels: &[usize], member: usize| {
             places[member] == 0 && labels.iter().filter(|&&label| label == labels[member]).count() == 1
         };
@@ -60,7 +60,7 @@ impl Planner<'_> {
             fold.is_some_and(|fold| !fold.operator.may_overflow(self.region[statement[fold.target].array].element))
         };
         let found = |labels: &Vec<usize>| (0..labels.len()).filter(|&member| alone(labels, member)).count();
-        let (strict, relaxed) = (refined.components(|_| true, rank), refined.components(|link| !swaps(link), rank));
+        let (strict, relaxed) = (refined.components(|_| true, &order), refined.components(|link| !swaps(link), &order));
         let labels = if found(&relaxed) > found(&strict) { relaxed } else { strict };
         let mut core_labels: Vec<usize> =
             (0..labels.len()).filter(|&member| alone(&labels, member)).map(|member| labels[member]).collect();
@@ -70,11 +70,8 @@ impl Planner<'_> {
         core_labels.sort_unstable();
         let stretch =
             |label: &usize| core_labels.binary_search(label).map_or_else(|before| 2 * before, |core| 2 * core + 1);
-        let mut stretches: Vec<usize> = labels.iter().map(stretch).collect();
-        let parts = refined.partition(&stretches);
-        stretches.sort_unstable();
-        stretches.dedup();
-        parts.into_iter().zip(stretches).map(|(part, stretch)| (part, stretch % 2 == 1)).collect()
+        let stretches: Vec<usize> = labels.iter().map(stretch).collect();
+        refined.labelled(&stretches).into_iter().map(|(part, stretch)| (part, stretch % 2 == 1)).collect()
     }
 
     /// The ragged part of a square tile as three cases: below the diagonal, on it and above it. Off the diagonal one

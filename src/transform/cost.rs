@@ -121,7 +121,7 @@ impl<'a> Costs<'a> {
         let count = |test: fn(&Op) -> bool| statement.body.nodes().filter(|node| test(&node.op)).count() as f64;
         let operations = count(|op| matches!(op, Op::Binary(_) | Op::Assign(_) | Op::Choice | Op::Call { .. }));
         let divisions = count(|op| matches!(op, Op::Binary("/" | "%") | Op::Assign("/=" | "%=")));
-        let calls = count(|op| matches!(op, Op::Call { costly: true, .. } | Op::Text { is_statement: true, .. }));
+        let calls = statement.body.nodes().filter(|node| node.is_slow()).count() as f64;
         let usable = gait == Gait::Vector && calls == 0.0;
         let lanes =
             if usable { self.lanes(id).min(depth.map_or(LONG, |depth| self.length(id, depth))) as f64 } else { 1.0 };

@@ -1,7 +1,7 @@
 //! The instances that reach one node of the plan, and the dependences that are still open among them.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -62,6 +62,11 @@ impl Member {
 
     pub fn is_fixed(&self, depth: usize) -> bool {
         determined(self.fixed.iter()).contains(&depth)
+    }
+
+    /// The row of its iterator at `depth`.
+    pub fn row(&self, depth: usize) -> Row {
+        Row::from([(self.statement, Var::Iter(depth).into())])
     }
 
     /// The innermost tile that is a range of this iterator alone: its first value, and its size.
@@ -174,8 +179,9 @@ impl Group {
     }
 
     /// For each member, the number of its strongly connected component, in an order that the `binding` links allow
-    /// and that otherwise follows `rank`.
-    pub fn components(&self, binding: impl Fn(&Link) -> bool, rank: impl Fn(&Member) -> usize) -> Vec<usize> {
+    /// and that otherwise follows `order`.
+    pub fn components(&self, binding: impl Fn(&Link) -> bool, order: &[StatementId]) -> Vec<usize> {
+        let rank = |member: &Member| order.iter().position(|&id| id == member.statement);
         let mut graph = DiGraph::<usize, ()>::new();
         let nodes: Vec<NodeIndex> = (0..self.members.len()).map(|member| graph.add_node(member)).collect();
         graph.extend_with_edges(
@@ -221,17 +227,18 @@ impl Group {
         groups.into_values().collect()
     }
 
+    /// The groups of [`Group::partition`], each with its label.
+    pub fn labelled(&self, labels: &[usize]) -> Vec<(Group, usize)> {
+        self.partition(labels).into_iter().zip(BTreeSet::from_iter(labels.iter().copied())).collect()
+    }
+
     /// The group's share of each of `parts` that it has any of.
     pub fn by_parts<'s>(&self, parts: &'s [Schedule]) -> Vec<(Group, &'s Schedule)> {
         let numbered =
             parts.iter().enumerate().flat_map(|(place, part)| part.statements().into_iter().map(move |id| (id, place)));
         let places: BTreeMap<StatementId, usize> = numbered.collect();
         let labels: Vec<usize> = self.members.iter().map(|member| places[&member.statement]).collect();
-        let with_part = |group: Group| {
-            let part = &parts[places[&group.members[0].statement]];
-            (group, part)
-        };
-        self.partition(&labels).into_iter().map(with_part).collect()
+        self.labelled(&labels).into_iter().map(|(group, place)| (group, &parts[place])).collect()
     }
 
     /// `schedule` without the other groups' statements.

@@ -70,7 +70,7 @@ impl Planner<'_> {
     fn assess(&self, group: &Group, rows: &[Row], row: usize) -> Choice {
         let mut last = inside_others(group, rows, &[row]);
         if last.members.len() > 1 && rows.len() > 1 {
-            let labels = last.components(|_| true, |_| 0);
+            let labels = last.components(|_| true, &[]);
             last.links.retain(|link| labels[link.from] == labels[link.to]);
         }
         let free = last.is_parallel(&rows[row])
@@ -98,7 +98,7 @@ impl Planner<'_> {
     }
 
     /// How many more copies of the group's statements there is room for.
-    fn room(&self, group: &Group) -> i64 {
+    pub(super) fn room(&self, group: &Group) -> i64 {
         let nodes: usize = group.members.iter().map(|member| self.region[member.statement].body.nodes().count()).sum();
         if self.settings.unroll_jam { (MOST_UNROLLED / nodes) as i64 } else { 1 }
     }

@@ -1,8 +1,9 @@
 //! Turns the scheduler's bands into a plan that is fast on a real processor.
 //!
 //! `bands` picks tiles and threads for the outer loops, with `product` for nests that register tiles suit and
-//! `wavefront` for those with no parallel loop. `points` orders the loops inside a tile. Every choice follows from
-//! dependences and strides. Nothing here is trusted: `verify` checks the result.
+//! `wavefront` for those with no parallel loop. `points` orders the loops inside a tile. `small` makes a second plan, for
+//! calls that are too small for the first. Every choice follows from dependences and strides. Nothing here is
+//! trusted: `verify` checks the result.
 
 mod bands;
 mod cores;
@@ -16,6 +17,7 @@ mod product;
 mod register_tile;
 mod scope;
 mod shape;
+mod small;
 mod taps;
 #[cfg(test)]
 mod tests;
@@ -46,11 +48,27 @@ pub fn plain(region: &Region, dependences: &[Dependence], schedule: &Schedule, s
     build(region, dependences, settings, |planner, group| planner.plain(group, &[], schedule))
 }
 
+/// The loops of `source`, the source's own order, with neighbouring sums run side by side. `None` if the bulk of
+/// the work is in no such sum.
+pub fn small(region: &Region, dependences: &[Dependence], source: &Schedule, settings: &Settings) -> Option<Planned> {
+    if !(settings.unroll_jam && settings.vectorize) || region.statements.len() > small::MOST_STATEMENTS {
+        return None;
+    }
+    let mut gains = false;
+    let planned = build(region, dependences, settings, |planner, group| {
+        let main = planner.heaviest(&group).statement;
+        let plan = planner.small(group, source);
+        gains = planner.paces[main.0].after < planner.paces[main.0].before;
+        plan
+    });
+    gains.then_some(planned)
+}
+
 fn build(
     region: &Region,
     dependences: &[Dependence],
     settings: &Settings,
-    root: impl Fn(&mut Planner, Group) -> Plan,
+    root: impl FnOnce(&mut Planner, Group) -> Plan,
 ) -> Planned {
     let costs = Costs::new(region, settings.machine);
     let paces = costs.source_paces(dependences);

@@ -29,13 +29,10 @@ impl Planner<'_> {
             let sides =
                 [vec![-&past - 1], vec![past.clone(), -&past], vec![&past - 1]].map(Polyhedron::from_inequalities);
             let (refined, labels) = group.refine(self.region, |_| sides.to_vec());
-            let mut present = labels.clone();
-            present.sort_unstable();
-            present.dedup();
-            let parts = refined.partition(&labels);
+            let parts = refined.labelled(&labels);
             let sound = refined.links.iter().all(|link| labels[link.from] <= labels[link.to]);
-            (sound && parts.len() > 1 && parts.iter().all(|part| part.is_parallel(row)))
-                .then(|| parts.into_iter().zip(present).map(|(part, side)| (part, side == 1)).collect())
+            (sound && parts.len() > 1 && parts.iter().all(|(part, _)| part.is_parallel(row)))
+                .then(|| parts.into_iter().map(|(part, side)| (part, side == 1)).collect())
         })
     }
 }

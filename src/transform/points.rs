@@ -3,7 +3,7 @@
 use super::cost::Gait;
 use super::group::{Group, Member, determined, iterators, sequence};
 use super::{Planner, nest};
-use crate::ir::{ArrayId, Mark, Op, Plan, Row, Schedule};
+use crate::ir::{ArrayId, Mark, Plan, Row, Schedule};
 
 /// The most statements that are joined in one innermost loop for the sake of reuse alone.
 const MOST_JOINED: usize = 6;
@@ -12,19 +12,6 @@ const MOST_JOINED: usize = 6;
 pub struct Nest {
     pub rows: Vec<Row>,
     pub body: Schedule,
-}
-
-impl Nest {
-    fn is_perfect(&self) -> bool {
-        fn has_loops(schedule: &Schedule) -> bool {
-            match schedule {
-                Schedule::Band(..) => true,
-                Schedule::Sequence(parts) => parts.iter().any(has_loops),
-                Schedule::Leaf(_) => false,
-            }
-        }
-        !has_loops(&self.body)
-    }
 }
 
 /// The group's own loops: `rows`, and each band below that may be permuted with them, less the rows that say nothing.
@@ -78,7 +65,7 @@ impl Planner<'_> {
                 sequence(group.by_parts(parts), |part, body| self.points(part, &[], body))
             }
             _ if own.rows.is_empty() => Plan::Leaf,
-            _ if own.is_perfect() => self.perfect_nest(group, own),
+            _ if !own.body.has_loops() => self.perfect_nest(group, own),
             // The parallel loops wait, to end up innermost in each part once the others have parted the statements.
             _ => {
                 let first = own.rows.iter().position(|row| !group.is_parallel(row)).unwrap_or(0);
@@ -95,9 +82,7 @@ impl Planner<'_> {
 
     /// The strongly connected components in order, with neighbours joined where they gain from sharing a loop.
     fn clusters(&self, group: &Group, rows: &[Row], body: &Schedule) -> Vec<Group> {
-        let order = body.statements();
-        let mut labels =
-            group.components(|_| true, |member| order.iter().position(|&id| id == member.statement).unwrap_or(0));
+        let mut labels = group.components(|_| true, &body.statements());
         let parts = group.partition(&labels);
         // What an earlier part leaves in a temporary keeps every part up to its last use in the loop, if they can be.
         let last_use = |array: ArrayId| parts.iter().rposition(|part| self.temporaries(part).any(|own| own == array));
@@ -124,7 +109,7 @@ impl Planner<'_> {
         let own = own_nest(joined, rows, body);
         let nests = pair.map(|part| own_nest(part, rows, body));
         let alike =
-            own.is_perfect() && !own.rows.is_empty() && nests.iter().all(|nest| nest.rows.len() == own.rows.len());
+            !own.body.has_loops() && !own.rows.is_empty() && nests.iter().all(|nest| nest.rows.len() == own.rows.len());
         let filters_agree = joined.members.iter().all(|member| member.filter == joined.members[0].filter);
         if !alike || !filters_agree {
             return false;
@@ -133,9 +118,7 @@ impl Planner<'_> {
         let same_range = self.region[first.statement].domain == self.region[second.statement].domain
             && own.rows.iter().all(|row| row[&first.statement] == row[&second.statement]);
         // The compiler may share work between calls that it sees together, as with `sin` and `cos`.
-        let calls = |member: &Member| {
-            self.region[member.statement].body.nodes().any(|node| matches!(node.op, Op::Call { costly: true, .. }))
-        };
+        let calls = |member: &Member| self.region[member.statement].body.has_costly_call();
         if same_range && (share_scratch || pair.iter().all(|part| part.members.iter().any(calls))) {
             return true;
         }

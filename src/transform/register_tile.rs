@@ -4,8 +4,8 @@ use super::cost::LONG_ENOUGH;
 use super::group::{Group, Member};
 use super::shape::{Accumulation, Product, target};
 use super::{Planner, nest};
-use crate::ir::{Kernel, Loop, Mark, Plan, Row, distance};
-use crate::poly::{Polyhedron, Var};
+use crate::ir::{Kernel, Loop, Mark, Plan, distance};
+use crate::poly::Polyhedron;
 
 /// The terms that one pass of a register tile takes, between loading its block and storing it.
 const TERMS: i64 = 320;
@@ -17,8 +17,7 @@ impl Planner<'_> {
     pub(super) fn kernel_shape(&self, group: &Group) -> Option<Product> {
         let [member] = &group.members[..] else { return None };
         let (shape, statement) = (self.product_shape(member)?, &self.region[member.statement]);
-        let own_row = |depth: usize| Row::from([(member.statement, Var::Iter(depth).into())]);
-        let independent = shape.accumulation.elements.iter().all(|&depth| group.is_parallel(&own_row(depth)));
+        let independent = shape.accumulation.elements.iter().all(|&depth| group.is_parallel(&member.row(depth)));
         let [domain] = statement.domain.pieces() else { return None };
         let instances = domain.intersect(&member.filter);
         let tiles = member.tiles.iter().map(|(row, size)| row.floor_div(*size));
@@ -52,14 +51,13 @@ impl Planner<'_> {
         let rows = tile(shape.row).map_or(rows, |size| rows.min(size));
         let lanes =
             tile(shape.lane).map_or(lanes, |size| lanes.min((size.min(lanes) as u64).next_power_of_two() as i64));
-        let own_row = |depth: usize| Row::from([(id, Var::Iter(depth).into())]);
         let Accumulation { elements, terms } = &shape.accumulation;
         let outer = elements.iter().filter(|&&depth| depth != shape.row && depth != shape.lane);
-        let mut heads: Vec<Loop> = outer.map(|&depth| self.head(group, &own_row(depth), Mark::Serial)).collect();
+        let mut heads: Vec<Loop> = outer.map(|&depth| self.head(group, &member.row(depth), Mark::Serial)).collect();
         if member.tile_of(shape.lane).is_none() {
             heads.push(self.tile_head(
                 group,
-                &own_row(shape.lane),
+                &member.row(shape.lane),
                 self.tile_size(1, self.breadth(member, &shape, lanes)),
                 Mark::Serial,
             ));
@@ -69,11 +67,12 @@ impl Planner<'_> {
             terms.iter().fold(1i64, |count, &depth| self.costs.extent(id, depth).unwrap_or(3).saturating_mul(count))
         };
         let first = (0..terms.len()).find(|&first| span(&terms[first + 1..]) <= TERMS / 2).unwrap_or(0);
-        heads.extend(terms[..first].iter().map(|&depth| self.head(group, &own_row(depth), Mark::Serial)));
+        heads.extend(terms[..first].iter().map(|&depth| self.head(group, &member.row(depth), Mark::Serial)));
         let depth = even_share(self.costs.extent(id, terms[first]), TERMS / span(&terms[first + 1..]), 1);
-        heads.push(self.tile_head(group, &own_row(terms[first]), self.tile_size(2, depth).max(2), Mark::Serial));
-        heads[0].note =
-            Some(format!("Line {} in register tiles of {rows} x {lanes}, with packed operands.", self.region[id].line));
+        heads.push(self.tile_head(group, &member.row(terms[first]), self.tile_size(2, depth).max(2), Mark::Serial));
+        let (what, line) =
+            (if member.filter.is_universe() { "Line" } else { "The core of line" }, self.region[id].line);
+        heads[0].note = Some(format!("{what} {line} in register tiles of {rows} x {lanes}, with packed operands."));
         let pace = &mut self.paces[id.0];
         (pace.after, pace.long) = (
             self.costs.kernel_cycles(id),

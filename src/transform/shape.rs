@@ -3,7 +3,7 @@
 use super::Planner;
 use super::cost::Stride;
 use super::group::{Member, iterators};
-use crate::ir::{Access, Op, Statement};
+use crate::ir::{Access, Statement};
 use crate::poly::Var;
 
 /// The largest body, in nodes, that is written out once for each element of a register tile.
@@ -45,7 +45,7 @@ impl Planner<'_> {
         let (id, statement) = (member.statement, &self.region[member.statement]);
         let (accumulation, target) = (self.accumulation(member)?, target(statement)?);
         let fits = statement.body.nodes().count() <= LARGEST_BODY
-            && !statement.body.nodes().any(|node| matches!(node.op, Op::Text { .. } | Op::Call { costly: true, .. }))
+            && !statement.body.resists_vectors()
             && statement.accesses.iter().all(|access| access.spelled)
             && self.region[target.array].element.is_arithmetic();
         if !(fits && self.settings.tile && self.settings.unroll_jam && self.settings.vectorize) {

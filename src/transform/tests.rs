@@ -14,6 +14,7 @@ fn outline(region: &Region, plan: &Plan, first: Option<usize>) -> String {
                 Mark::Serial => String::new(),
                 Mark::Parallel { .. } => "*".into(),
                 Mark::Vector => "~".into(),
+                Mark::Lanes(lanes) => format!("~{lanes}"),
                 Mark::Unrolled(factor) => format!("x{factor}"),
             };
             let first = head.row.keys().next().map(|id| id.0);
@@ -29,14 +30,30 @@ fn outline(region: &Region, plan: &Plan, first: Option<usize>) -> String {
     }
 }
 
-fn check_with(settings: Settings, source: &str, expected: Expect) {
+type Planning = fn(&Region, &[Dependence], &Settings) -> Option<Planned>;
+
+fn check_plan(planning: Planning, settings: Settings, source: &str, expected: Expect) {
     let mut region = region_of(source);
     storage::prepare(&mut region, &settings);
     let dependences = deps::dependences(&region).unwrap();
-    let schedule = scheduler::schedule(&region, &dependences, &settings).schedule;
-    let plan = tuned(&region, &dependences, &schedule, &settings).plan;
+    let Some(Planned { plan, .. }) = planning(&region, &dependences, &settings) else {
+        return expected.assert_eq("none");
+    };
     assert_eq!(verify::verify(&region, &dependences, &plan), Ok(()));
     expected.assert_eq(&outline(&region, &plan, None));
+}
+
+fn check_with(settings: Settings, source: &str, expected: Expect) {
+    let planning: Planning = |region, dependences, settings| {
+        Some(tuned(region, dependences, &scheduler::schedule(region, dependences, settings).schedule, settings))
+    };
+    check_plan(planning, settings, source, expected);
+}
+
+fn check_small(source: &str, expected: Expect) {
+    let planning: Planning =
+        |region, dependences, settings| small(region, dependences, &scheduler::source_order(region), settings);
+    check_plan(planning, Settings::default(), source, expected);
 }
 
 fn check(source: &str, expected: Expect) {
@@ -145,4 +162,20 @@ fn a_sum_of_floats_is_reordered_only_on_request() {
     check(&sum("int"), expect!["i*+ j S1"]);
     check(&sum("double"), expect!["i j S1"]);
     check_with(Settings { reassociate: true, ..Settings::default() }, &sum("double"), expect!["i*+ j~+ S1"]);
+}
+
+#[test]
+fn small_calls_run_neighbouring_sums_in_whole_vectors() {
+    check_small(
+        "for (i = 0; i < n; i++) for (k = 0; k < n; k++) for (j = 0; j < n; j++) C[i][j] += A[i][k] * B[k][j];",
+        expect!["i {j_block k j~4 S1; j_block k j~2 S1; j_block k jx1 S1}"],
+    );
+    check_small(PRODUCT, expect!["i {j_block [s] {jx2 S1; k jx2 S2; jx2 S3}; j_block [s] {jx1 S1; k jx1 S2; jx1 S3}}"]);
+}
+
+#[test]
+fn small_calls_leave_stencils_dependent_sums_and_short_ones_alone() {
+    check_small(JACOBI, expect!["none"]);
+    check_small("for (i = 0; i < n; i++) for (k = 0; k < n; k++) X[i] += A[k][i] * X[k];", expect!["none"]);
+    check_small("for (i = 0; i < n; i++) for (k = 0; k < 8; k++) Y[i] += A[k][i] * X[k];", expect!["none"]);
 }

@@ -106,7 +106,7 @@ impl<'a> Verifier<'a> {
         if pairs.plainly_agree(source, target) {
             return Ok(Some(pairs));
         }
-        let concurrent = matches!(head.mark, Mark::Parallel { .. } | Mark::Vector);
+        let concurrent = matches!(head.mark, Mark::Parallel { .. } | Mark::Vector | Mark::Lanes(_));
         // A fold may run at once in private copies, which `codegen` makes or else keeps the loop serial.
         let apart = (concurrent && !(head.folds && dependence.commutes)) || self.is_unscoped(dependence.array);
         let forward = self.may_swap(dependence) || pairs.never_decrease(source, target);

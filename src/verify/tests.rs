@@ -64,6 +64,7 @@ fn threads_and_vectors_carry_nothing() {
     check(SWEEP, loops(&[("i", Mark::Serial), ("j", PARALLEL)], Plan::Leaf), "");
     check(SWEEP, loops(&[("i", PARALLEL), ("j", Mark::Serial)], Plan::Leaf), "is carried");
     check(SWEEP, loops(&[("i + j", Mark::Serial), ("i", Mark::Vector)], Plan::Leaf), "is carried");
+    check(SWEEP, loops(&[("i + j", Mark::Serial), ("i", Mark::Lanes(4))], Plan::Leaf), "is carried");
     let tiles = |first| loops(&[(first, Mark::Serial), ("[i/4]", PARALLEL)], serial(&["i", "j"], Plan::Leaf));
     check(SWEEP, tiles("[i/4] + [(i + j)/4]"), "");
     check(SWEEP, tiles("[(i + j)/4]"), "is carried");

@@ -135,3 +135,14 @@ fn the_output_adds_no_warning() {
         }
     });
 }
+
+#[test]
+fn small_calls_run_loops_of_their_own() {
+    let case = Case::new("c-small-sums.c");
+    case.transform("");
+    for flags in ["-O3 -march=native -fopenmp", "-O3"] {
+        let trace = case.run(&format!("{flags} -DPLUTOLP_TRACE"));
+        let transformed: BTreeSet<_> = trace.lines().filter(|line| line.ends_with(": transformed")).collect();
+        assert_eq!(transformed.len(), 4, "{trace}");
+    }
+}

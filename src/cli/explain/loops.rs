@@ -159,7 +159,7 @@ impl Changes<'_> {
             let change = match own.mark {
                 Mark::Serial => None,
                 Mark::Parallel { .. } => Some(if is_in_wave { Change::Wavefront } else { Change::Parallel }),
-                Mark::Vector => Some(Change::Vector),
+                Mark::Vector | Mark::Lanes(_) => Some(Change::Vector),
                 Mark::Unrolled(count) => Some(Change::Unrolled(count)),
             };
             if let Some((change, &level)) = change.zip(depths(row, depth).last()) {

@@ -55,8 +55,9 @@ impl Watch {
     pub fn probe(&self, slot: usize, names: &Names, original_only: bool) -> Probe {
         let (prefix, visits) = (&names.prefix, self.visits.join(" "));
         // A check runs the new loops however small the sizes are. A timing heeds the size test, as a real build does.
-        let size_test =
-            format!("if (!{prefix}why && {prefix}small && plutolp_probe_is_timing()) {prefix}why = \"the size test\";");
+        let size_test = format!(
+            "if (!{prefix}why && {prefix}too_small && plutolp_probe_is_timing()) {prefix}why = \"the size test\";"
+        );
         let calls = [
             if original_only { String::new() } else { size_test },
             format!("void *{prefix}probe_call = plutolp_probe_open({prefix}why);"),

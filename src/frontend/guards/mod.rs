@@ -91,7 +91,7 @@ fn fits(memory: &Memory, columns: &Bounds, length: &Affine) -> Option<String> {
 fn all_of(description: String, tests: Vec<String>) -> Option<Guard> {
     let distinct: indexmap::IndexSet<_, rustc_hash::FxBuildHasher> = tests.into_iter().collect();
     let condition = distinct.into_iter().collect::<Vec<_>>().join(" && ");
-    (!condition.is_empty()).then_some(Guard { description, setup: Vec::new(), condition })
+    (!condition.is_empty()).then_some(Guard::new(description, condition))
 }
 
 /// `A`, `A and B`, `A, B, C and 7 more`.

@@ -121,9 +121,10 @@ fn pair_by_pair(
 ) -> Result<Vec<Guard>, Diagnostic> {
     let (mut guards, mut is_declared) = (Vec::new(), vec![false; objects.len()]);
     for (one, other) in pairs {
-        let (mut setup, mut tests) = (Vec::new(), Vec::new());
+        let (mut setup, mut tests, mut scans) = (Vec::new(), Vec::new(), false);
         for place in [one, other].into_iter().filter(|&place| !std::mem::replace(&mut is_declared[place], true)) {
             let ((start, end), is_doubtful) = objects[place].range(memory, intervals)?;
+            scans |= !intervals.setup.is_empty();
             setup.append(&mut intervals.setup);
             setup.push(format!("const {ADDRESS} @start{place} = {start};"));
             setup.push(format!("const {ADDRESS} @end{place} = {end};"));
@@ -131,7 +132,7 @@ fn pair_by_pair(
         }
         tests.push(format!("(@end{one} <= @start{other} || @end{other} <= @start{one})"));
         let description = format!("{} and {} do not overlap", objects[one].name(memory), objects[other].name(memory));
-        guards.push(Guard { description, setup, condition: tests.join(" && ") });
+        guards.push(Guard { description, setup, condition: tests.join(" && "), scans });
     }
     Ok(guards)
 }
@@ -196,6 +197,7 @@ fn sorted(memory: &mut Memory, objects: &[&Object], intervals: &mut Intervals) -
         description: format!("{} do not overlap", listed(&Vec::from_iter(names))),
         setup: intervals.setup.drain(..).chain(text.lines().map(String::from)).collect(),
         condition: "@apart".to_string(),
+        scans: true,
     })
 }
 

@@ -79,7 +79,7 @@ impl Parameters {
                 let sum: Vec<_> = greatest.terms().map(spell).collect();
                 let condition = format!("{} <= {}.0", sum.join(" + "), limit.min(MAGNITUDE.most as i128));
                 if !self.checks.iter().any(|known| known.condition == condition) {
-                    self.checks.push(Guard { description: holds.to_string(), setup: Vec::new(), condition });
+                    self.checks.push(Guard::new(holds.to_string(), condition));
                 }
             }
         }
@@ -111,16 +111,15 @@ impl Parameters {
 
     /// The guards for all that was assumed, and what they establish.
     pub fn guards(&self) -> (Vec<Guard>, Polyhedron) {
-        let guard = |description: String, condition: String| Guard { description, setup: Vec::new(), condition };
         let (mut guards, mut context) = (Vec::new(), self.with_signs(Polyhedron::default()));
         for (place, (parameter, facts)) in self.list.iter().zip(&self.facts).enumerate() {
             let (name, variable) = (&parameter.name, &parameter.variable);
             if let Some(value) = facts.pinned {
-                guards.push(guard(format!("{name} is {value}"), format!("{variable} == {value}")));
+                guards.push(Guard::new(format!("{name} is {value}"), format!("{variable} == {value}")));
                 context = context.and_zero(Var::Param(place) - value);
             } else if facts.is_clamped {
                 let test = if facts.range.0 == 0 { ">= 0".to_string() } else { format!("<= {}", MAGNITUDE.most) };
-                guards.push(guard(format!("{name} is within 2^40"), format!("{variable} {test}")));
+                guards.push(Guard::new(format!("{name} is within 2^40"), format!("{variable} {test}")));
             }
             context = facts.relations.iter().cloned().fold(context, Polyhedron::and_nonnegative);
             context = facts.definition.iter().fold(context, |known, sum| known.and_zero(sum - Var::Param(place)));
@@ -144,7 +143,7 @@ impl Parameters {
             };
             match guards.last_mut().filter(|last| last.description == *holds) {
                 Some(last) => last.condition += &format!(" && {condition}"),
-                None => guards.push(guard(holds.clone(), condition)),
+                None => guards.push(Guard::new(holds.clone(), condition)),
             }
         }
         guards.extend(self.checks.iter().cloned());
