@@ -7,7 +7,13 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define ADD_TO(sum, term) do { (sum) += (term); } while (0)
+#define SINGLE float
+#define ENABLED 1
 
+typedef double real;
+struct box { double all; };
+
+static inline double same(double value) { return value; }
 static inline void add_to(double *sum, double term) { *sum += term; }
 
 /* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 'w' for doubles that hold

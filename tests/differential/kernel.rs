@@ -26,6 +26,10 @@ pub enum Layout {
     Indirect,
     /// `A[i * m + j].value`.
     Structs,
+    /// The same in a union, under either of two names.
+    Unions,
+    /// `*at(A, i * m + j)`, with a function that gives the address.
+    Accessor,
     Global,
     /// A local that nothing reads after the loops.
     Dead,
@@ -62,7 +66,8 @@ pub struct Style {
     pub bounds: Bounds,
     /// Chooses between `<`, `<=` and `!=`, `i++` and `i += 1`, braces and none.
     pub spelling: u64,
-    /// Also `while`, `continue`, `switch`, row pointers, bumped pointers, running indices, macros and calls.
+    /// Also `while`, `continue`, `goto`, `switch`, `#if`, row pointers, bumped pointers, running indices, variable
+    /// steps, local structs, macros, typedefs and calls.
     pub idioms: bool,
     /// The statement that the loops stand under.
     pub context: Option<[&'static str; 2]>,
@@ -119,7 +124,8 @@ fn variables(nodes: &[Node], family: Family, rng: &mut Rng) -> BTreeMap<char, Va
         }
         Family::Signed => (&["int", "int", "long"], &["short", "signed char", "int"]),
     };
-    let layouts = [Flat, Flat, Flat, Strided, VariableLength, VariableLength, Rows, Indirect, Structs, Global];
+    let layouts =
+        [Flat, Flat, Flat, Strided, VariableLength, VariableLength, Rows, Indirect, Structs, Unions, Accessor, Global];
     let (usual_type, usual_layout, mixed) = (pick(rng, own), pick(rng, &layouts), rng.usize(..3) == 0);
     let mut variables = BTreeMap::new();
     for access in all.iter().flat_map(|node| node.accesses()) {

@@ -40,7 +40,7 @@ fn generate(seed: u64) -> (Vec<Kernel>, Setup) {
     let mut rng = Rng::with_seed(seed);
     let build = Build::random(&mut rng);
     let build = env::var("DIFFERENTIAL_BUILD").map_or(build, |name| Build::named(&name));
-    let (always, unmarked) = (rng.usize(..12) > 0, rng.usize(..3) == 0);
+    let (always, unmarked) = (rng.usize(..6) > 0, rng.usize(..3) == 0);
     let mut kernels: Vec<Kernel> = (0..KERNELS).map(|_| Kernel::random(&mut rng)).collect();
     kernels.iter_mut().for_each(|kernel| kernel.style.unmarked = unmarked);
     (kernels, Setup { build, always })

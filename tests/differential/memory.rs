@@ -93,6 +93,8 @@ impl<'a> Memory<'a> {
             (Layout::Indirect, None) => format!("(*{name})"),
             (Layout::Indirect, Some((_, flat))) => format!("{name}->data[{flat}]"),
             (Layout::Structs, Some((_, flat))) => format!("{name}[{flat}].value"),
+            (Layout::Unions, Some((_, flat))) => format!("{name}[{flat}].{}", ["value", "same"][brackets.len() % 2]),
+            (Layout::Accessor, Some((_, flat))) => format!("(*at_{}({name}, {flat}))", self.global(*name)),
             (Layout::Flat | Layout::Strided, Some((_, flat))) => format!("{name}[{flat}]"),
             _ => format!("{name}{brackets}"),
         }

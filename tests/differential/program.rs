@@ -36,8 +36,9 @@ pub fn program(kernels: &[Kernel]) -> String {
 fn overlap(memory: &Memory) -> Option<(char, char, usize)> {
     let (host, guest, offset) = memory.kernel.style.overlap?;
     let (first, second) = (memory.variables.get(&host)?, memory.variables.get(&guest)?);
-    let pointed =
-        |own: &Variable| !matches!(own.layout, Layout::Global | Layout::Dead | Layout::Inner | Layout::Structs);
+    let pointed = |own: &Variable| {
+        !matches!(own.layout, Layout::Global | Layout::Dead | Layout::Inner | Layout::Structs | Layout::Unions)
+    };
     let possible = host < guest && first.ty == second.ty && pointed(first) && pointed(second);
     (possible && !memory.kernel.style.restrict).then_some((host, guest, offset))
 }
@@ -80,10 +81,16 @@ fn functions(memory: &Memory, marked: bool) -> String {
         parts.arguments.push("array(1, sizeof(int), 's')".into());
         (parts.before, parts.after) = (parts.before + "  int q = 0;\n", parts.after + "  *count = q;\n");
     }
+    if loops.contains("unit") {
+        parts.before += "  const int unit = pick[0] / 8 + 1;\n";
+    }
     let [open, close] = kernel.style.context.unwrap_or(["{", "}"]);
     let Parts { globals, parameters, before, after, setup, teardown, arguments } = parts;
     let (parameters, arguments) = (parameters.join(", "), arguments.join(", "));
     let mut function = format!("void kernel{number}({parameters}) {{\n{before}  {open}\n{loops}  {close}\n{after}}}\n");
+    if kernel.style.idioms {
+        function = function.replace("double ", "real ").replace("float ", "SINGLE ");
+    }
     if kernel.style.bounds == Bounds::Fields {
         function = rename(&function, |name| format!("size->{name}"));
     } else if kernel.style.bounds == Bounds::Macros {
@@ -174,6 +181,15 @@ fn variable(memory: &Memory, name: char, place: usize, parts: &mut Parts) {
         (Layout::Structs, _) => {
             parts.globals += &format!("struct {global} {{ {ty} other, value; }};\n");
             (format!("struct {global} *{restrict}{name}"), name.to_string())
+        }
+        (Layout::Unions, _) => {
+            parts.globals += &format!("union {global} {{ {ty} value, same; }};\n");
+            (format!("union {global} *{restrict}{name}"), name.to_string())
+        }
+        (Layout::Accessor, _) => {
+            parts.globals +=
+                &format!("static inline {ty} *at_{global}({ty} *first, long at) {{ return &first[at]; }}\n");
+            (format!("{ty} *{restrict}{name}"), name.to_string())
         }
         _ => (format!("{ty} *{restrict}{name}"), name.to_string()),
     };

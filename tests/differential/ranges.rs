@@ -85,6 +85,8 @@ fn combine(operator: char, (a, b): Range, (c, d): Range) -> Range {
         '*' => [a * d, b * c, b * d].into_iter().fold((a * c, a * c), |(low, high), x| (low.min(x), high.max(x))),
         '/' => (a / c, b / c),
         '%' => (if a < 0 { 1 - c } else { 0 }, c - 1),
+        'r' => (a >> c, b >> c),
+        '&' => (0, c),
         '<' => (a.min(c), b.min(d)),
         _ => (a.max(c), b.max(d)),
     }

@@ -115,19 +115,28 @@ impl Printer<'_> {
         let Piece::Access(target) = &pieces[0] else { return self.line(&format!("{plain};")) };
         let (ty, place, rest) = (self.memory.variables[&target.name].ty, self.pieces(&pieces[..1]), &pieces[1..]);
         let rest = self.pieces(rest);
-        match (self.idiom(3), rest.strip_prefix(" += ")) {
+        match (self.idiom(7), rest.strip_prefix(" += ")) {
             (Some(0), _) => self.line(&format!("{{ {ty} *cell = &{place}; *cell{rest}; }}")),
             (Some(1), Some(term)) if ty == "double" => self.line(&format!("add_to(&{place}, {term});")),
             (Some(2), Some(term)) => self.line(&format!("ADD_TO({place}, {term});")),
+            (Some(3), Some(term)) if ty == "double" => self.line(&format!("{place} += same({term});")),
+            (Some(4), _) => self.line(&format!("#if ENABLED\n{plain};\n#else\n{place} = 0;\n#endif")),
+            (Some(5), _) => self.line(&format!("if (ENABLED) {plain}; else {place} = 0;")),
+            (Some(6), _) if ty == "double" => {
+                self.line(&format!("{{ struct box own; own.all = {place}; own.all{rest}; {place} = own.all; }}"))
+            }
             _ => self.line(&format!("{plain};")),
         }
     }
 
     fn branch(&mut self, test: &[Piece], [then, otherwise]: &[Vec<Node>; 2], may_continue: bool) {
         let test = self.pieces(test);
-        let (open, between, close) = match self.idiom(2) {
+        let label = format!("past{}", self.text.len());
+        let labelled = format!("}} {label}:;");
+        let (open, between, close) = match self.idiom(3) {
             Some(0) if may_continue && otherwise.is_empty() => (format!("if (!({test})) continue; {{"), "", "}"),
             Some(1) => (format!("switch (({test}) + 1) {{ case 2: {{"), "} break; default: {", "} }"),
+            Some(2) if otherwise.is_empty() => (format!("if (!({test})) goto {label}; {{"), "", &*labelled),
             _ => (format!("if ({test}) {{"), "} else {", "}"),
         };
         self.line(&open);
@@ -147,18 +156,23 @@ impl Printer<'_> {
             (true, 1) if !matches!(ty, "size_t" | "unsigned") => format!("{i} <= {}", end.plus(-1)),
             (true, 2) if exact => format!("{i} != {end}"),
             (true, 3) => format!("{end} > {i}"),
+            (true, _) if self.idiom(4) == Some(0) => format!("{i} < {end} && {i} < {}", end.plus(1)),
             (true, _) => format!("{i} < {end}"),
             (false, 1) => format!("{i} > {}", start.plus(-1)),
             (false, _) => format!("{i} >= {start}"),
         };
         let (sign, first) = if *step > 0 { ('+', start.clone()) } else { ('-', end.plus(-1)) };
         let advance = match (step.abs(), self.choose(&[0, 0, 1, 2, 3])) {
+            (by, 3) if self.idiom(8) == Some(0) => format!("{i} {sign}= {by} * unit"),
             (1, 0) => format!("{i}{sign}{sign}"),
             (1, 1) => format!("{sign}{sign}{i}"),
             (by, 2) => format!("{i} = {i} {sign} {by}"),
             (by, _) => format!("{i} {sign}= {by}"),
         };
         let declaration = if self.memory.kernel.style.shared_iterators { String::new() } else { format!("{ty} ") };
+        if *step == -1 && self.idiom(1).is_some() {
+            return [format!("{declaration}{i} = {end}"), format!("{i}-- > {start}"), String::new()];
+        }
         [format!("{declaration}{i} = {first}"), test, advance]
     }
 
@@ -169,7 +183,10 @@ impl Printer<'_> {
             let Some((last, outer)) = access.subscripts.split_last() else { return false };
             let layout = self.memory.variables[&access.name].layout;
             let still = outer.iter().all(|subscript| !subscript.to_string().contains([head.iterator, 'q']));
-            *last == own && still && !matches!(layout, Layout::Structs | Layout::Inner) && head.step == 1
+            *last == own
+                && still
+                && !matches!(layout, Layout::Structs | Layout::Unions | Layout::Accessor | Layout::Inner)
+                && head.step == 1
         };
         let access = head.body.iter().flat_map(Node::accesses).find(walks)?;
         let mut first = access.clone();
@@ -178,15 +195,24 @@ impl Printer<'_> {
     }
 
     fn any_loop(&mut self, head: &Loop) {
-        let ([first, test, mut advance], i, aliases) = (self.control(head), head.iterator, self.aliases.len());
+        let ([first, mut test, mut advance], i, aliases) = (self.control(head), head.iterator, self.aliases.len());
         let mut opened = 0;
-        if let Some((way, (access, element))) = self.idiom(3).zip(self.walk(head)) {
+        if let Some((way, (access, element))) =
+            self.idiom(10).map(|way| if way == 9 { 3 } else { way % 3 }).zip(self.walk(head))
+        {
             let ty = self.memory.variables[&access.name].ty;
-            let index = if way == 2 { format!(" int {i}_at = 0;") } else { String::new() };
+            let index = match way {
+                2 => format!(" int {i}_at = 0;"),
+                3 => format!(" {ty} *{i}_end = {i}_row + ({} - {});", head.end, head.start.factor()),
+                _ => String::new(),
+            };
+            if way == 3 {
+                test = format!("{i}_row < {i}_end");
+            }
             self.line(&format!("if ({} < {}) {{ {ty} *{i}_row = &{element};{index}", head.start, head.end));
             let (alias, bump) = match way {
                 0 => (format!("{i}_row[{i} - {}]", head.start.factor()), String::new()),
-                1 => (format!("(*{i}_row)"), format!(", {i}_row++")),
+                1 | 3 => (format!("(*{i}_row)"), format!(", {i}_row++")),
                 _ => (format!("(*({i}_row + {i}_at))"), format!(", {i}_at++")),
             };
             self.aliases.push((access, alias));

@@ -270,6 +270,7 @@ pub fn subscript(rng: &mut Rng, around: &[char]) -> String {
         10 => pick(rng, &["0", "1", "n"]).into(),
         11 if rng.bool() => format!("{x} - {y}"),
         11 => format!("pick[{x}]"),
+        12 => format!("{}({x}, {})", pick(rng, &["shift", "mask"]), pick(rng, &[1, 3])),
         _ => x.into(),
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::check::{Passed, kernel_at};
 
-/// Each optimization, and the text that it leaves in the output.
+/// Each optimization, and the text that it leaves in the output or in the report.
 const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("threads", "omp parallel for"),
     ("vector loop", "simd\n"),
@@ -12,6 +12,8 @@ const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("independent problems", "Independent problems"),
     ("product tiles", "/* Tiles of"),
     ("register tile", "in register tiles"),
+    ("core of a triangular tile", "The core of line"),
+    ("pivot", "The pivot"),
     ("row blocks", "Blocks of"),
     ("wavefront", "A wavefront of tiles"),
     ("diamond tiles", "Diamond tiles"),
@@ -20,6 +22,8 @@ const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("unroll and jam", "iterations at once"),
     ("lagged rows", "one step behind"),
     ("short loops written out", "short loops written out"),
+    ("sums side by side", "sums side by side."),
+    ("inlined temporary", "is computed where it is used"),
     ("hoisted call", "_hoisted"),
     ("private scalar", "_s;"),
     ("private array", "_T;"),
@@ -42,20 +46,22 @@ impl Tally {
     }
 
     pub fn record(&mut self, source: &str, passed: &Passed) {
-        let functions: Vec<&str> = passed.output.split("\nvoid kernel").skip(1).collect();
+        let mut functions: Vec<String> = passed.output.split("\nvoid kernel").skip(1).map(String::from).collect();
         self.add("programs", functions.len());
-        for (name, trace) in OPTIMIZATIONS {
-            self.add(&format!("fired: {name}"), functions.iter().filter(|text| text.contains(trace)).count());
-        }
         let mut transformed = BTreeSet::new();
         for region in &passed.regions {
+            let kernel = kernel_at(source, region["line"].as_u64().unwrap() as usize).unwrap();
+            functions[kernel] += &region["notes"].to_string();
             match region["reason"].as_str() {
-                None => drop(transformed.insert(kernel_at(source, region["line"].as_u64().unwrap() as usize))),
+                None => drop(transformed.insert(kernel)),
                 Some(reason) => self.add(&format!("unchanged: {}", without_names(reason)), 1),
             }
             for limit in region["limits_hit"].as_array().unwrap() {
                 self.add(&format!("limit: {}", limit.as_str().unwrap()), 1);
             }
+        }
+        for (name, trace) in OPTIMIZATIONS {
+            self.add(&format!("fired: {name}"), functions.iter().filter(|text| text.contains(trace)).count());
         }
         self.add("transformed", transformed.len());
         let runs = passed.trace.split("kernel ").filter(|run| run.contains(": transformed\n"));

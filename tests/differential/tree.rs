@@ -13,7 +13,7 @@ pub const PARAMETERS: [char; 3] = ['n', 'm', 'p'];
 pub enum Index {
     Number(i64),
     Name(char),
-    /// One of `+ - * / %`, or `<` for the minimum and `>` for the maximum.
+    /// One of `+ - * / % &`, or `<` for the minimum, `>` for the maximum and `r` for a shift to the right.
     Binary(char, Box<[Index; 2]>),
     /// `pick[index]`: a read of a table of numbers from 0 to 7.
     Pick(Box<Index>),
@@ -81,6 +81,8 @@ impl fmt::Display for Index {
             Index::Pick(index) => write!(f, "pick[{index}]"),
             Index::Binary('<', both) => write!(f, "MIN({}, {})", both[0], both[1]),
             Index::Binary('>', both) => write!(f, "MAX({}, {})", both[0], both[1]),
+            Index::Binary('r', both) => write!(f, "({} >> {})", both[0].factor(), both[1]),
+            Index::Binary('&', both) => write!(f, "({} & {})", both[0].factor(), both[1]),
             Index::Binary(sign @ ('+' | '-'), both) => write!(f, "{} {sign} {}", both[0], both[1].factor()),
             Index::Binary(operator, both) => write!(f, "{} {operator} {}", both[0].factor(), both[1].factor()),
         }
@@ -223,7 +225,9 @@ impl Reader<'_> {
             (self.sum(), ")")
         } else if self.take("pick[") {
             (Index::Pick(Box::new(self.sum())), "]")
-        } else if let Some((_, operator)) = [("min(", '<'), ("max(", '>')].into_iter().find(|own| self.take(own.0)) {
+        } else if let Some((_, operator)) =
+            [("min(", '<'), ("max(", '>'), ("shift(", 'r'), ("mask(", '&')].into_iter().find(|own| self.take(own.0))
+        {
             (Index::binary(operator, self.sum(), self.after(",").sum()), ")")
         } else {
             let text = self.0.trim_start();
