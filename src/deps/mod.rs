@@ -5,6 +5,8 @@
 
 #[cfg(test)]
 mod oracle;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

@@ -157,22 +157,9 @@ fn declares(unit: &Unit, group: &Conditional, words: &FxHashSet<&Name>) -> bool 
 }
 
 fn is_keyword(word: &str) -> bool {
-    matches!(
-        word,
-        "for"
-            | "if"
-            | "else"
-            | "while"
-            | "do"
-            | "const"
-            | "int"
-            | "long"
-            | "double"
-            | "float"
-            | "char"
-            | "short"
-            | "unsigned"
-    )
+    let keywords =
+        "for if else while do return const static inline struct void char short int long signed unsigned float double";
+    keywords.split(' ').any(|keyword| keyword == word)
 }
 
 /// Tests that make `#if` choose the same branch again at `offset`. `None` if its macros have changed by then.

@@ -6,6 +6,8 @@ mod build;
 mod intervals;
 mod overlap;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod types;
 
 pub use build::on_build;
