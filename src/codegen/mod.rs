@@ -4,6 +4,7 @@
 //! projections, which may hold extra points, so they decide speed only. Each instance is tested at its leaf against
 //! whatever the context does not imply.
 
+mod borders;
 mod bounds;
 mod buffers;
 mod item;
@@ -149,8 +150,10 @@ impl Generator<'_> {
             Plan::Leaf => {
                 for item in items {
                     let item = item.determined(self.region[item.statement].depth())?;
-                    if !item.domain.intersect(&at.context).is_empty() {
-                        code.extend(guarded(item.domain.gist(&at.context), vec![Code::Run(self.run(&item))]));
+                    let (points, mut run) = (item.domain.intersect(&at.context), self.run(&item));
+                    if !points.is_empty() {
+                        run.body = self.settled(&run.body, &points);
+                        code.extend(guarded(item.domain.gist(&at.context), vec![Code::Run(run)]));
                     }
                 }
             }

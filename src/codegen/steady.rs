@@ -37,12 +37,12 @@ impl Generator<'_> {
             return Ok(None);
         }
         let counter = header.counter;
-        let Some(all_run) = self.where_all_run(body, &header.items, inside.depth) else { return Ok(None) };
-        let needed = all_run.gist(&inside.context);
-        let tangled = needed.faces().any(|face| face.mentions(counter) && !limits(&face, counter));
-        if tangled || needed.intersect(&inside.context).is_empty() {
-            return Ok(None);
-        }
+        let within = |inner: bool| {
+            let needed = self.where_all_run(body, &header.items, inside.depth, inner)?.gist(&inside.context);
+            let tangled = needed.faces().any(|face| face.mentions(counter) && !limits(&face, counter));
+            (!tangled && !needed.intersect(&inside.context).is_empty()).then_some(needed)
+        };
+        let Some(needed) = within(!self.region.is_large()).or_else(|| within(false)) else { return Ok(None) };
         let steady = inside.given(&needed);
         let kind = if header.head.mark == Mark::Vector { ForKind::Vector { lanes: None } } else { ForKind::Serial };
         let fast = header.with_body(kind, self.scan(body, &header.items, &steady)?);
@@ -82,8 +82,9 @@ impl Generator<'_> {
         Ok(Some(vec![Code::Block(code)]))
     }
 
-    /// The values of the outer counters at which each item runs in each iteration of the unrolled loops.
-    fn where_all_run(&self, plan: &Plan, items: &[Item], depth: usize) -> Option<Polyhedron> {
+    /// The values of the outer counters at which each item runs in each iteration of the unrolled loops. With
+    /// `inner`, its tests on iterators also come out as usual.
+    fn where_all_run(&self, plan: &Plan, items: &[Item], depth: usize, inner: bool) -> Option<Polyhedron> {
         let mut all = Polyhedron::default();
         match plan {
             Plan::Loop(head, body) => {
@@ -91,20 +92,25 @@ impl Generator<'_> {
                 let items: Vec<Item> =
                     items.iter().map(|item| item.bound(counter, &head.row[&item.statement])).collect();
                 let first = block_start(items.first()?, counter, length)?;
-                let inner = self.where_all_run(body, &items, depth + 1)?;
+                let each = self.where_all_run(body, &items, depth + 1, inner)?;
                 for step in 0..length {
-                    all = all.intersect(&inner.map(|face| face.replace(counter, &(&first + step))));
+                    all = all.intersect(&each.map(|face| face.replace(counter, &(&first + step))));
                 }
             }
             Plan::Sequence(branches) => {
                 for branch in branches {
-                    all = all.intersect(&self.where_all_run(&branch.body, &select(branch, items), depth)?);
+                    all = all.intersect(&self.where_all_run(&branch.body, &select(branch, items), depth, inner)?);
                 }
             }
-            Plan::Scope(_, body) => return self.where_all_run(body, items, depth),
+            Plan::Scope(_, body) => return self.where_all_run(body, items, depth, inner),
             Plan::Kernel(_) | Plan::Leaf => {
                 for item in items {
-                    all = all.intersect(&item.determined(self.region[item.statement].depth()).ok()?.domain);
+                    let item = item.determined(self.region[item.statement].depth()).ok()?;
+                    all = all.intersect(&item.domain).intersect(&if inner {
+                        self.usual_sides(&item)
+                    } else {
+                        Polyhedron::default()
+                    });
                 }
             }
         }

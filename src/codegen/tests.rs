@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::frontend::region_of;
-use crate::ir::{Loop, Mark, Part};
+use crate::ir::{Comparison, For, ForKind, Loop, Mark, Part};
 use crate::math::Int;
 use crate::poly::parse::{affine, polyhedron};
 
@@ -166,4 +166,31 @@ fn loops_run_each_instance_once_in_the_order_of_the_plan() {
         }
     }
     assert!(instances > 20_000, "only {instances} instances ran");
+}
+
+#[test]
+fn the_steady_part_of_a_loop_has_no_test_for_the_border() {
+    let tests_in_vector_loop = |statement: &str| {
+        let region = region_of(&format!("for (i = 0; i < n; i++) for (j = 0; j < n; j++) {statement}"));
+        let over = |row: &str, mark, body| {
+            let row = [(StatementId(0), affine(row))].into();
+            Plan::Loop(Loop { row, mark, folds: false, name: "x".into(), note: None }, Box::new(body))
+        };
+        let plan = over("i", Mark::Serial, over("j", Mark::Vector, Plan::Leaf));
+        let program = generate(&region, &plan, &[Pace::default()], Calls::Large, &Settings::default()).unwrap();
+        let mut tests = Vec::new();
+        program.body[0].walk(&mut |code| {
+            if let Code::For(For { kind: ForKind::Vector { .. }, body, .. }) = code
+                && let [Code::Run(run)] = &body[..]
+            {
+                tests.push(run.body.nodes().filter(|node| Comparison::of(node, &region).is_some()).count());
+            }
+        });
+        tests
+    };
+    assert_eq!(
+        tests_in_vector_loop("B[i][j] = (j > 0 ? A[i][j - 1] : 0) + (j == n - 1 || i < 1 ? 0 : A[i][j + 1]);"),
+        [0]
+    );
+    assert_eq!(tests_in_vector_loop("B[i][j] = i == j ? 0 : A[i][j];"), [1]);
 }

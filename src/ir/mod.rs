@@ -5,6 +5,7 @@
 //! A [`Program`] is the loop tree that `emit` prints.
 
 mod c_text;
+mod comparison;
 mod dependence;
 mod diagnostic;
 mod expr;
@@ -15,6 +16,7 @@ mod schedule;
 mod settings;
 
 pub use c_text::*;
+pub use comparison::*;
 pub use dependence::*;
 pub use diagnostic::*;
 pub use expr::*;

@@ -54,6 +54,13 @@ pub struct Machine {
     pub l2_bytes: i64,
 }
 
+impl Settings {
+    /// Whether no scheduler, fusion policy or tile size was asked for, whose effect the user would expect to see.
+    pub fn leaves_all_to_the_model(&self) -> bool {
+        self.scheduler == Scheduler::Dfp && self.fusion == Fusion::Model && self.tile_sizes.is_empty()
+    }
+}
+
 impl Default for Machine {
     /// A processor with AVX2.
     fn default() -> Machine {

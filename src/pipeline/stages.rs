@@ -63,14 +63,20 @@ impl Progress {
         dependences.truncate(orders);
         self.lap(1);
 
-        let tuned = transform::tuned(&region, &dependences, &schedule, settings);
+        let (source, mut tuned) =
+            (scheduler::source_order(&region), transform::tuned(&region, &dependences, &schedule, settings));
+        if settings.leaves_all_to_the_model()
+            && let Some(plainer) = transform::only_threads(&region, &dependences, &source, &tuned, settings)
+        {
+            (schedule, tuned) = (source.clone(), plainer);
+        }
         let (plan, program) = self.realize(&region, &dependences, tuned, Calls::Large, settings).or_else(|_| {
-            schedule = scheduler::source_order(&region);
+            schedule = source.clone();
             let plain = transform::plain(&region, &dependences, &schedule, settings);
             self.realize(&region, &dependences, plain, Calls::Large, settings)
         })?;
         let has_size_test = !program.worthwhile.is_empty();
-        let small = has_size_test.then(|| self.for_small_calls(&region, &dependences, settings)).flatten();
+        let small = has_size_test.then(|| self.for_small_calls(&region, &dependences, &source, settings)).flatten();
         if !settings.always && self.fault.is_none() && small.is_none() && !codegen::may_gain(&region, &program) {
             return Err(Diagnostic::new(NO_GAIN).help("`--always` transforms it all the same"));
         }
@@ -80,11 +86,17 @@ impl Progress {
     }
 
     /// Loops that gain on calls too small to repay an allocation, or a guard that scans memory.
-    fn for_small_calls(&mut self, region: &Region, dependences: &[Dependence], settings: &Settings) -> Option<Program> {
+    fn for_small_calls(
+        &mut self,
+        region: &Region,
+        dependences: &[Dependence],
+        source: &Schedule,
+        settings: &Settings,
+    ) -> Option<Program> {
         if region.guards.iter().any(|guard| guard.scans) {
             return None;
         }
-        let planned = transform::small(region, dependences, &scheduler::source_order(region), settings)?;
+        let planned = transform::small(region, dependences, source, settings)?;
         let (_, program) = self.realize(region, dependences, planned, Calls::Small, settings).ok()?;
         (!program.allocates() && codegen::may_gain(region, &program)).then_some(program)
     }

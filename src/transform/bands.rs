@@ -1,5 +1,7 @@
 //! The outer loops: which rows of a band are tiled, by how much, and which one takes the threads.
 
+use std::collections::BTreeSet;
+
 use super::cost::{Gait, Stride};
 use super::group::{Group, Member, iterators, sequence};
 use super::wavefront::mirror;
@@ -40,10 +42,16 @@ impl Planner<'_> {
         let parallel: Vec<usize> = (0..rows.len()).filter(|&row| long[row] && group.is_parallel(&rows[row])).collect();
         // Strips of columns stream badly, so a pipeline whose only parallel loop is its fastest is split by rows.
         let fastest = self.fastest_depth(&group, &main);
-        let by_rows = matches!(parallel[..], [only] if only > 0 && iterators(&rows[only][&main.statement]).last() == fastest)
-            && self.settings.tile
-            && self.settings.diamond
-            && mirror(&group, None, first).is_some();
+        let is_strip = |row: usize| iterators(&rows[row][&main.statement]).last() == fastest;
+        let splits = |row: &Row| self.settings.tile && self.settings.diamond && mirror(&group, None, row).is_some();
+        if let ([0], [second]) = (&parallel[..], rest)
+            && is_strip(0)
+            && self.is_fused(&group)
+            && splits(second)
+        {
+            return self.band(group, &[second.clone(), first.clone()], body);
+        }
+        let by_rows = matches!(parallel[..], [only] if only > 0 && is_strip(only)) && splits(first);
         if !parallel.is_empty() && !by_rows {
             return self.parallel_band(group, &main, &parallel, rows, body);
         }
@@ -103,6 +111,12 @@ impl Planner<'_> {
         self.open_depths(member).into_iter().rev().filter(moves).min_by(|&a, &b| cycles(a).total_cmp(&cycles(b)))
     }
 
+    /// Whether the group's next loop joins nests that the source runs one after another.
+    pub(super) fn is_fused(&self, group: &Group) -> bool {
+        let next = |member: &Member| Some(self.region[member.statement].loops[*self.open_depths(member).first()?]);
+        group.members.iter().filter_map(next).collect::<BTreeSet<_>>().len() > 1
+    }
+
     /// Whether the member's loops bound each other, so that equal ranges hold unequal work.
     pub(super) fn is_slanted(&self, member: &Member) -> bool {
         let mut faces = self.region[member.statement].domain.pieces().iter().flat_map(|piece| piece.faces());
@@ -140,7 +154,7 @@ impl Planner<'_> {
             fastest.is_some_and(|depth| accesses.iter().any(|access| self.costs.stride(access, depth) == Stride::Far));
         let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
         let lanes = self.costs.lanes(id);
-        if transposed || (group.members.len() > 1 && long_loops > 1) {
+        if transposed || (self.is_fused(&group) && long_loops > 1) {
             self.note_cached(&group, None);
         }
         let size = match (is_fastest(chosen), long_loops) {

@@ -4,15 +4,19 @@
 
 use std::cell::OnceCell;
 
-use crate::ir::{Access, Dependence, DependenceKind, Machine, Op, Pace, Region, StatementId};
+use crate::ir::{Access, Comparison, Dependence, DependenceKind, Machine, Op, Pace, Region, Statement, StatementId};
 use crate::poly::{Affine, Var};
 
 /// The length that is assumed of a loop about which nothing is known.
 const LONG: i64 = 1000;
 /// The fewest values of an iterator at which its vectors or its register tile are of any use.
 pub const LONG_ENOUGH: i64 = 8;
+/// Compilers write out a loop of at most this many steps.
+pub const WRITTEN_OUT: i64 = 16;
 /// A loop of at most this many iterations fills no vector and feeds no thread.
 pub const TINY: i64 = 5;
+/// A share of the source's cycles. A plan that takes more is within the model's error of it.
+const CLEAR_GAIN: f64 = 0.85;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Stride {
@@ -86,9 +90,22 @@ impl<'a> Costs<'a> {
 
     /// The statement's likely share of the work.
     pub fn weight(&self, id: StatementId) -> f64 {
-        let instances: f64 =
-            (0..self.region[id].depth()).map(|depth| self.length(id, depth).min(LONG) as f64).product();
-        instances * self.region[id].body.nodes().count() as f64
+        self.instances(id) * self.region[id].body.nodes().count() as f64
+    }
+
+    fn instances(&self, id: StatementId) -> f64 {
+        (0..self.region[id].depth()).map(|depth| self.length(id, depth).min(LONG) as f64).product()
+    }
+
+    /// Whether a plan with these `paces` is clearly faster on one thread, or is there for the cache.
+    pub fn gains_alone(&self, paces: &[Pace]) -> bool {
+        let (mut before, mut after) = (0.0, 0.0);
+        for (id, pace) in self.region.statement_ids().zip(paces) {
+            let holds = pace.long.iter().all(|&(depth, least)| self.length(id, depth) >= least);
+            before += self.instances(id) * pace.before;
+            after += self.instances(id) * if holds { pace.after } else { pace.before };
+        }
+        after < CLEAR_GAIN * before || paces.iter().any(|pace| pace.cached_along.is_some())
     }
 
     /// How many of the statement's widest values fit in a vector.
@@ -136,10 +153,15 @@ impl<'a> Costs<'a> {
         });
         let arithmetic =
             if usable { (0.5 * operations + 9.0 * divisions) / lanes } else { 0.3 * operations + 4.5 * divisions };
-        let overhead = depth.map_or(0.0, |depth| 4.0 / self.length(id, depth) as f64);
+        let overhead = depth.map_or(0.0, |depth| self.overhead(id, depth));
         let latency = if statement.body.ty.is_integer() { 2.0 } else { 4.0 } + 13.0 * divisions;
         let busy = memory.sum::<f64>() + arithmetic + 20.0 * calls + overhead;
         if gait == Gait::Chained { busy + latency } else { busy }
+    }
+
+    /// Each instance's share of entering and leaving the loop at `depth`.
+    fn overhead(&self, id: StatementId, depth: usize) -> f64 {
+        4.0 / self.length(id, depth) as f64
     }
 
     /// The cycles of one instance in a register tile.
@@ -149,28 +171,37 @@ impl<'a> Costs<'a> {
 
     /// Each statement's pace in the source's own loops, which a plan starts from.
     pub fn source_paces(&self, dependences: &[Dependence]) -> Vec<Pace> {
-        let mut gaits = vec![Gait::Vector; self.region.statements.len()];
+        // A compiler may split a loop at one test on its iterator, and gives up at two.
+        let has_border = |statement: &Statement| {
+            let innermost = Var::Iter(statement.depth().saturating_sub(1));
+            Comparison::borders(statement, self.region).filter(|test| test.difference.mentions(innermost)).count() > 1
+        };
+        let gait =
+            |statement| if has_border(statement) || is_branch(statement) { Gait::Overlapped } else { Gait::Vector };
+        let mut gaits: Vec<Gait> = self.region.statements.iter().map(gait).collect();
         for dependence in dependences.iter().filter(|each| each.kind == DependenceKind::Flow && !each.commutes) {
             let (source, target) = (&self.region[dependence.source], &self.region[dependence.target]);
             let Some(depth) = target.depth().checked_sub(1).filter(|&depth| source.shared_depth(target) > depth) else {
                 continue;
             };
-            if dependence.pairs.inequalities().contains(&(Var::Target(depth) - Var::Iter(depth) - 1))
-                || dependence
-                    .pairs
-                    .reduce(&(Var::Target(depth) - Var::Iter(depth)))
-                    .as_constant()
-                    .is_some_and(|step| step > 0)
-                    && (0..depth)
-                        .all(|outer| dependence.pairs.reduce(&(Var::Target(outer) - Var::Iter(outer))).is_zero())
-            {
+            let step = |depth: usize| Var::Target(depth) - Var::Iter(depth);
+            let is_next = dependence.pairs.reduce(&step(depth)).as_constant().is_some_and(|steps| steps > 0)
+                && (0..depth).all(|outer| dependence.pairs.reduce(&step(outer)).is_zero());
+            if (is_next || dependence.pairs.inequalities().contains(&(step(depth) - 1))) && !is_branch(source) {
                 gaits[dependence.target.0] = Gait::Chained;
             }
         }
         let pace = |(id, gait): (StatementId, Gait)| {
-            let before = self.cycles(id, self.region[id].depth().checked_sub(1), gait);
+            let innermost = self.region[id].depth().checked_sub(1);
+            let unrolled = innermost.filter(|&depth| self.length(id, depth) <= WRITTEN_OUT);
+            let before = self.cycles(id, innermost, gait) - unrolled.map_or(0.0, |depth| self.overhead(id, depth));
             Pace { before, after: before, ..Pace::default() }
         };
         self.region.statement_ids().zip(gaits).map(pace).collect()
     }
+}
+
+/// Whether the statement stays a jump on data. The processor predicts it, and so does not wait for its test.
+pub fn is_branch(statement: &Statement) -> bool {
+    statement.body.with_selects().op == Op::If && statement.accesses.iter().filter(|own| own.may_write()).count() > 1
 }

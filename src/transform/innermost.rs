@@ -1,6 +1,6 @@
 //! The last loops of a perfect nest: which is innermost, whether it is a vector loop, and what is jammed into it.
 
-use super::cost::{Gait, LONG_ENOUGH};
+use super::cost::{Gait, LONG_ENOUGH, is_branch};
 use super::group::{Group, Member, determined, iterators, sequence};
 use super::points::Nest;
 use super::{Planner, nest};
@@ -76,7 +76,10 @@ impl Planner<'_> {
         let free = last.is_parallel(&rows[row])
             || self.only_folds(&last, &rows[row])
             || self.split_at_pivot(&last, &rows[row]).is_some();
-        let chained = !free && last.carried(&rows[row]).any(|link| link.flows);
+        let chained = !free
+            && last
+                .carried(&rows[row])
+                .any(|link| link.flows && !is_branch(&self.region[last.members[link.from].statement]));
         let jams = match free {
             true => self.jam_updates(group, rows, row),
             false => self.jam_chains(group, rows, row).filter(|_| chained).into_iter().collect(),

@@ -23,9 +23,9 @@ mod taps;
 mod tests;
 mod wavefront;
 
-use crate::ir::{Dependence, Loop, Mark, Pace, Plan, Region, Row, Schedule, Settings};
+use crate::ir::{Dependence, Loop, Mark, Pace, Plan, Region, Row, Schedule, Settings, StatementId};
 use crate::math::Budget;
-use cost::Costs;
+use cost::{Costs, WRITTEN_OUT};
 use group::Group;
 
 const BUDGET: u64 = 1_000_000_000;
@@ -41,6 +41,28 @@ pub struct Planned {
 /// The fastest plan that the cost model can find for `schedule`.
 pub fn tuned(region: &Region, dependences: &[Dependence], schedule: &Schedule, settings: &Settings) -> Planned {
     build(region, dependences, settings, |planner, group| planner.outer(group, schedule))
+}
+
+/// The loops of `source`, the source's own order, if `tuned` gains by threads alone and the outermost loops can take
+/// them. Compilers do best on the loops that they were written for.
+pub fn only_threads(
+    region: &Region,
+    dependences: &[Dependence],
+    source: &Schedule,
+    tuned: &Planned,
+    settings: &Settings,
+) -> Option<Planned> {
+    let costs = Costs::new(region, settings.machine);
+    if !settings.parallel || costs.gains_alone(&tuned.paces) {
+        return None;
+    }
+    let planned = plain(region, dependences, source, settings);
+    let is_outermost = |id: StatementId| {
+        let is_long = region[id].depth() > 0 && costs.length(id, 0) > WRITTEN_OUT;
+        is_long && planned.paces[id.0].threaded_inside.as_ref().is_some_and(Vec::is_empty)
+    };
+    let mut threaded = region.statement_ids().filter(|id| tuned.paces[id.0].threaded_inside.is_some()).peekable();
+    (threaded.peek().is_some() && threaded.all(is_outermost)).then_some(planned)
 }
 
 /// The loops of `schedule` as they are, with the outermost parallel one of each nest on threads.

@@ -1,5 +1,6 @@
-//! The scheduler's loops with no tiles and no reordering: what is left when a better plan cannot be had.
+//! The scheduler's loops with no tiles and no reordering: what is left when no better plan can be had.
 
+use super::cost::{Gait, WRITTEN_OUT};
 use super::group::{Group, sequence};
 use super::{Planner, nest};
 use crate::ir::{Mark, Plan, Row, Schedule};
@@ -9,9 +10,13 @@ impl Planner<'_> {
     pub(super) fn plain(&mut self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
         match (rows, body) {
             ([row, rest @ ..], _) => {
-                let mark = if group.is_parallel(row) { self.threads(&group, true) } else { Mark::Serial };
+                let mark = if group.is_parallel(row) {
+                    self.plain_mark(&group, row, rest.is_empty() && !body.has_loops())
+                } else {
+                    Mark::Serial
+                };
                 let head = self.head(&group, row, mark);
-                let threaded = group.threaded || mark != Mark::Serial;
+                let threaded = group.threaded || matches!(mark, Mark::Parallel { .. });
                 nest(vec![head], self.plain(Group { threaded, ..group.inside(row) }, rest, body))
             }
             ([], Schedule::Band(rows, body)) => self.plain(group, rows, body),
@@ -19,6 +24,21 @@ impl Planner<'_> {
                 sequence(group.by_parts(parts), |group, part| self.plain(group, &[], part))
             }
             ([], Schedule::Leaf(_)) => Plan::Leaf,
+        }
+    }
+
+    /// The mark for a loop that carries nothing.
+    fn plain_mark(&mut self, group: &Group, row: &Row, is_innermost: bool) -> Mark {
+        let main = self.heaviest(group);
+        let (id, depths) = (main.statement, main.open_iterators(&row[&main.statement]));
+        let cycles = |gait| self.costs.cycles(id, depths.last().copied(), gait);
+        if !depths.iter().any(|&depth| self.costs.length(id, depth) > WRITTEN_OUT) && group.threaded {
+            Mark::Serial
+        } else if is_innermost && group.threaded {
+            let pays = self.settings.vectorize && cycles(Gait::Vector) < cycles(Gait::Overlapped);
+            if pays { Mark::Vector } else { Mark::Serial }
+        } else {
+            self.threads(group, self.is_slanted(main))
         }
     }
 }

@@ -4,7 +4,7 @@
 //! `for j { c[j] = 0; for k c[j] += a[k] * b[k][j]; }` runs `j` in blocks of one vector, and what is left in blocks of
 //! half that, down to single iterations. Every block is whole, so its sums stay in registers.
 
-use super::cost::{LONG_ENOUGH, Stride};
+use super::cost::{LONG_ENOUGH, Stride, WRITTEN_OUT};
 use super::group::{Group, Member, sequence};
 use super::{Planner, nest};
 use crate::ir::{Class, Loop, Mark, Plan, Row, Schedule};
@@ -16,8 +16,7 @@ const MOST_LANES: i64 = 16;
 /// The sums that run side by side where their operands are not neighbours in memory. Of four, clang makes a vector,
 /// which it fills by slow gathers.
 const CHAINS: i64 = 2;
-/// Compilers write out a loop of at most this many steps, and then do better than any block.
-const WRITTEN_OUT: i64 = 16;
+
 /// Where the source streams through rows, blocks go down columns. That is no slower only while all stays cached.
 const LONGEST_CACHED: i64 = 128;
 

@@ -179,3 +179,30 @@ fn small_calls_leave_stencils_dependent_sums_and_short_ones_alone() {
     check_small("for (i = 0; i < n; i++) for (k = 0; k < n; k++) X[i] += A[k][i] * X[k];", expect!["none"]);
     check_small("for (i = 0; i < n; i++) for (k = 0; k < 8; k++) Y[i] += A[k][i] * X[k];", expect!["none"]);
 }
+
+#[test]
+fn a_separable_filter_is_fused_in_rows_and_not_in_strips() {
+    check(
+        "for (i = 0; i < n; i++) for (j = 1; j < n; j++) B[i][j] = A[i][j - 1] + A[i][j];
+         for (i = 1; i < n; i++) for (j = 1; j < n; j++) C[i][j] = B[i - 1][j] + B[i][j];",
+        expect!["wave i_tile* i {j~ S1; j~ S2}"],
+    );
+}
+
+#[test]
+fn a_nest_that_gains_only_threads_keeps_the_loops_of_its_source() {
+    let planning: Planning = |region, dependences, settings| {
+        let tuned = tuned(region, dependences, &scheduler::schedule(region, dependences, settings).schedule, settings);
+        only_threads(region, dependences, &scheduler::source_order(region), &tuned, settings)
+    };
+    let check = |source: &str, expected| check_plan(planning, Settings::default(), source, expected);
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) { double t = A[i][j] * 2; B[i][j] = t * t; }",
+        expect!["i* j~ [t] {S1; S2}"],
+    );
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++) if (A[i][j] > M[i]) { M[i] = A[i][j]; P[i] = j; }",
+        expect!["i* j S1"],
+    );
+    check(PRODUCT, expect!["none"]);
+}

@@ -18,15 +18,18 @@ impl Planner<'_> {
         let timed = self.is_time_loop(main, &rows[0]);
 
         let (time, space) = if timed { (Some(&rows[0]), 1) } else { (None, 0) };
-        if timed || group.members.len() > 1 {
+        if timed || self.is_fused(&group) {
             self.note_cached(&group, time);
         }
         let mirror = self.settings.diamond.then(|| mirror(&group, time, &rows[space])).flatten();
         let Some(mirror) = mirror.filter(|_| timed || !is_fastest(&rows[0])) else {
             let columns = self.open_depths(main).len() > rows.len();
+            let streams = !timed && !columns && rows.len() == 2 && group.clone().inside(&rows[0]).is_parallel(&rows[1]);
             let model =
                 |row: usize| match iterators(&rows[row][&id]).last().and_then(|depth| self.costs.extent(id, depth)) {
                     _ if is_fastest(&rows[row]) && row > 1 => 1024,
+                    // Rows that run in vectors are bound by memory, which short pieces of them read badly.
+                    _ if is_fastest(&rows[row]) && streams => 256 * lanes,
                     // A block of columns has to stay in the cache through the loops below the band.
                     _ if is_fastest(&rows[row]) && columns => 8 * lanes,
                     Some(extent) if is_fastest(&rows[row]) => (extent / 64 * 8).clamp(64, 1024),

@@ -55,6 +55,12 @@ fn an_interchange_needs_its_skew() {
 fn tiles_need_a_permutable_band() {
     check(SWEEP, serial(&["[i/4]", "[j/4]", "i", "j"], Plan::Leaf), "runs backwards");
     check(SWEEP, serial(&["[i/4]", "[(i + j)/4]", "i", "j"], Plan::Leaf), "");
+    let back = "for (i = 0; i < n; i++) A[i] = i; for (i = 0; i < n; i++) B[i] = A[i];";
+    let tiles = |rows| serial(&[rows, "i, i"], cut(&[(0, ""), (1, "")], Plan::Leaf));
+    check(back, tiles("[i/4], [i/4] + 1"), "");
+    check(back, tiles("[i/4] + 1, [i/4]"), "runs backwards");
+    check(back, tiles("[i/4], [i/5]"), "runs backwards");
+    check(back, tiles("2*[i/4], [i/4]"), "runs backwards");
     check(PAIR, serial(&["[i/4], [i/5]", "i, i + 1"], cut(&[(0, ""), (1, "")], Plan::Leaf)), "runs backwards");
     check(PAIR, serial(&["[i/4], [i/4]", "i, i + 1"], cut(&[(0, ""), (1, "")], Plan::Leaf)), "runs backwards");
 }
@@ -88,6 +94,9 @@ fn each_instance_runs_once_and_in_an_order() {
     check(SWEEP, halves("i < 5", "i > 5"), "does not always run");
     check(SWEEP, halves("i <= 5", "i >= 5"), "runs twice");
     check(SWEEP, serial(&["i + j"], Plan::Leaf), "is not ordered");
+    let parts = |order| cut(order, serial(&["i, i"], Plan::Leaf));
+    check(PAIR, parts(&[(0, "i > 0"), (1, ""), (0, "i <= 0")]), "");
+    check(PAIR, parts(&[(0, "i > 1"), (1, ""), (0, "i <= 1")]), "crosses a cut");
 }
 
 #[test]
@@ -122,6 +131,11 @@ fn a_register_tile_has_independent_elements_and_steady_operands() {
         |row, lane, terms| Plan::Kernel(Kernel { statement: StatementId(0), row, lane, terms, rows: 2, lanes: 4 });
     check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 1, vec![2]), "");
     check(&LU.replace("A[i][k]", "C[i][k]"), kernel(0, 2, vec![1]), "cannot hold its target");
+    check(
+        &LU.replace("A[i][k]", "C[i][k]").replace("B[k][j]", "B[P[k]][j]"),
+        kernel(0, 1, vec![2]),
+        "cannot hold its target",
+    );
     check(LU, kernel(0, 1, vec![2]), "between its elements");
     check(LU, serial(&["j"], kernel(0, 1, vec![2])), "");
     check(&LU.replace("k < j", "k <= j"), serial(&["j"], kernel(0, 1, vec![2])), "writes one of its operands");
