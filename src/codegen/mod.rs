@@ -62,6 +62,7 @@ pub fn generate(
         temporaries: BTreeMap::new(),
         held: BTreeMap::new(),
         repeats: Vec::new(),
+        waves: Vec::new(),
         locals: 0,
     };
     let outside = Position { context: region.context.clone(), depth: 0, threaded: false };
@@ -87,6 +88,8 @@ struct Generator<'a> {
     held: BTreeMap<BufferId, Place>,
     /// The bounds of the loops around the code that is being generated.
     repeats: Vec<[Bound; 2]>,
+    /// The bounds of an outermost loop that holds a parallel one, if there is such a loop.
+    waves: Vec<[Bound; 2]>,
     /// How many `Var::Local`s have been used.
     locals: usize,
 }

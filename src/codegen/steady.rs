@@ -44,7 +44,8 @@ impl Generator<'_> {
         };
         let Some(needed) = within(!self.region.is_large()).or_else(|| within(false)) else { return Ok(None) };
         let steady = inside.given(&needed);
-        let kind = if header.head.mark == Mark::Vector { ForKind::Vector { lanes: None } } else { ForKind::Serial };
+        let is_vector = header.head.mark == Mark::Vector && !self.gathers_narrow(&header.items);
+        let kind = if is_vector { ForKind::Vector { lanes: None } } else { ForKind::Serial };
         let fast = header.with_body(kind, self.scan(body, &header.items, &steady)?);
         if needed.is_universe() {
             return Ok(Some(self.with_registers(fast, header.head.folds, &steady.context)));
@@ -80,6 +81,12 @@ impl Generator<'_> {
             code.push(Code::For(For { lower: (end + 1).into(), upper: last.into(), ..ragged }));
         }
         Ok(Some(vec![Code::Block(code)]))
+    }
+
+    /// Whether data choose elements too narrow for any gather. gcc would fill vectors one by one, at a loss.
+    fn gathers_narrow(&self, items: &[Item]) -> bool {
+        let mut accesses = items.iter().flat_map(|item| &self.region[item.statement].accesses);
+        accesses.any(|access| access.subscripts.contains(&None) && self.region[access.array].element.bytes < 4)
     }
 
     /// The values of the outer counters at which each item runs in each iteration of the unrolled loops. With

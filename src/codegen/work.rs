@@ -11,6 +11,8 @@ use crate::poly::{Affine, Polyhedron, Var};
 const START_THREADS: f64 = 3_000_000.0;
 /// The same for each further entry into a parallel loop, with its barrier.
 const ENTER_THREADS: f64 = 40_000.0;
+/// Shared work of less than this part of the serial work was hidden behind that, and costs a pass of its own now.
+const SERIAL_SHARE: f64 = 0.25;
 /// What the guards and a second copy of the code cost on a first call, when neither is cached.
 const ENTER_REGION: f64 = 60_000.0;
 /// What allocating buffers and first touching their pages cost.
@@ -48,18 +50,31 @@ impl Generator<'_> {
     pub(super) fn size_test(&self, items: &[Item]) -> Vec<Threshold> {
         let least = if self.program.allocates() { ALLOCATE } else { ENTER_REGION };
 
-        let mut shared =
-            self.volumes(items, true, |pace| (pace.threaded_inside.as_ref().map_or(0.0, |_| pace.after), &[]));
-        shared.extend(self.entries(items).filter(|_| !shared.is_empty()));
         let bytes = self
             .volumes(items, true, |pace| pace.cached_along.as_ref().map_or((0.0, &[]), |same| (ELEMENT_BYTES, same)));
         let mut tests = vec![
             Threshold { terms: self.saved(items), least, ..Threshold::default() },
             Threshold { terms: bytes, least: 3.0 * self.settings.machine.l2_bytes as f64, ..Threshold::default() },
-            Threshold { terms: shared, least: START_THREADS, needs_threads: true, ..Threshold::default() },
+            self.threads_pay(items),
         ];
         tests.retain(|test| !test.terms.is_empty());
         tests
+    }
+
+    /// The test that two threads would repay their start, their barriers, and whatever the new order costs.
+    fn threads_pay(&self, items: &[Item]) -> Threshold {
+        let shared =
+            |pace: &Pace| pace.threaded_inside.as_ref().map_or(0.0, |_| pace.after.min(2.0 * pace.before - pace.after));
+        let mut terms = self.volumes(items, true, |pace| (shared(pace), &[]));
+        let entries = self.entries(items);
+        let repeats = if entries.is_none() { self.waves.clone() } else { Vec::new() };
+        if !terms.is_empty() {
+            let serial =
+                self.volumes(items, false, |pace| (pace.threaded_inside.as_ref().map_or(pace.after, |_| 0.0), &[]));
+            terms.extend(serial.into_iter().map(|volume| Volume { weight: -SERIAL_SHARE * volume.weight, ..volume }));
+            terms.extend(entries);
+        }
+        Threshold { terms, least: START_THREADS, each: ENTER_THREADS, repeats, needs_threads: true }
     }
 
     /// The test that loops with no buffer and no thread repay the guards.
@@ -87,7 +102,12 @@ impl Generator<'_> {
     }
 
     /// The test that a parallel loop over `items` has enough work, in all and in each of its runs.
-    pub(super) fn thread_test(&self, items: &[Item]) -> Threshold {
+    pub(super) fn thread_test(&mut self, items: &[Item]) -> Threshold {
+        if let [ends] = &self.repeats[..]
+            && !ends.iter().any(|end| end.involves(&|var| !matches!(var, Var::Param(_))))
+        {
+            self.waves = self.repeats.clone();
+        }
         let terms = self.volumes(items, false, |pace| (pace.after, &[]));
         Threshold {
             terms,

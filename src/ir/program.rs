@@ -167,6 +167,14 @@ impl Bound {
         if kept.len() == 1 { kept.swap_remove(0) } else { many(kept) }
     }
 
+    pub fn involves(&self, test: &impl Fn(Var) -> bool) -> bool {
+        match self {
+            Bound::Value(value) => value.involves(test),
+            Bound::Min(all) | Bound::Max(all) => all.iter().any(|bound| bound.involves(test)),
+            Bound::Either(condition, both) => condition.involves(test) || both.iter().any(|bound| bound.involves(test)),
+        }
+    }
+
     pub fn as_value(&self) -> Option<&Affine> {
         if let Bound::Value(value) = self { Some(value) } else { None }
     }

@@ -6,7 +6,7 @@ use super::cost::{Gait, Stride};
 use super::group::{Group, Member, iterators, sequence};
 use super::wavefront::mirror;
 use super::{Planner, nest};
-use crate::ir::{Loop, Mark, Plan, Row, Schedule, StatementId};
+use crate::ir::{Access, Loop, Mark, Plan, Row, Schedule, StatementId};
 use crate::poly::Var;
 
 /// One level of a band's tiling. A size of 1 is the row's own loop.
@@ -92,11 +92,19 @@ impl Planner<'_> {
         (0..self.region[member.statement].depth()).filter(|&depth| !member.is_fixed(depth)).collect()
     }
 
+    /// The group's statements that are in the same loops of the source as the member, which is among them.
+    fn beside(&self, group: &Group, member: &Member) -> impl Iterator<Item = StatementId> + Clone {
+        let ids = group.members.iter().map(|other| other.statement);
+        ids.filter(|&id| self.region[id].loops == self.region[member.statement].loops)
+    }
+
+    pub(super) fn accesses_beside(&self, group: &Group, member: &Member) -> impl Iterator<Item = &Access> + Clone {
+        self.beside(group, member).flat_map(|id| &self.region[id].accesses)
+    }
+
     /// The iterator that is likely to be innermost for the member and for the statements beside it in the source.
     pub(super) fn fastest_depth(&self, group: &Group, member: &Member) -> Option<usize> {
-        let ids = group.members.iter().map(|other| other.statement);
-        let beside = ids.filter(|&id| self.region[id].loops == self.region[member.statement].loops);
-        let accesses = beside.clone().flat_map(|id| &self.region[id].accesses);
+        let (beside, accesses) = (self.beside(group, member), self.accesses_beside(group, member));
         let cycles = |depth: usize| -> f64 {
             let stays = |id: StatementId| {
                 self.region[id].accesses.iter().any(|access| access.may_write() && !access.varies_with(depth))
@@ -149,9 +157,9 @@ impl Planner<'_> {
         }
 
         let long_loops = self.open_depths(main).into_iter().filter(|&depth| !self.costs.is_tiny(id, depth)).count();
-        let accesses = &self.region[id].accesses;
-        let transposed =
-            fastest.is_some_and(|depth| accesses.iter().any(|access| self.costs.stride(access, depth) == Stride::Far));
+        let is_far =
+            |depth| self.accesses_beside(&group, main).any(|access| self.costs.stride(access, depth) == Stride::Far);
+        let transposed = fastest.is_some_and(is_far);
         let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
         let lanes = self.costs.lanes(id);
         if transposed || (self.is_fused(&group) && long_loops > 1) {

@@ -127,9 +127,7 @@ impl Planner<'_> {
     fn jam_updates(&self, group: &Group, rows: &[Row], inner: usize) -> Vec<Jam> {
         let member = self.heaviest(group);
         let Direction::Along(lane) = direction(member, rows, inner) else { return Vec::new() };
-        let beside = group.members.iter().map(|other| &self.region[other.statement]);
-        let accesses =
-            beside.filter(|other| other.loops == self.region[member.statement].loops).flat_map(|other| &other.accesses);
+        let accesses = self.accesses_beside(group, member);
         let (mut jams, mut open, mut room) = (Vec::<Jam>::new(), vec![inner], self.room(group));
         for row in (0..rows.len()).rev().filter(|&row| row != inner) {
             let Direction::Along(depth) = direction(member, rows, row) else { continue };

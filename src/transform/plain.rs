@@ -1,6 +1,6 @@
 //! The scheduler's loops with no tiles and no reordering: what is left when no better plan can be had.
 
-use super::cost::{Gait, WRITTEN_OUT};
+use super::cost::{Stride, WRITTEN_OUT};
 use super::group::{Group, sequence};
 use super::{Planner, nest};
 use crate::ir::{Mark, Plan, Row, Schedule};
@@ -31,14 +31,17 @@ impl Planner<'_> {
     fn plain_mark(&mut self, group: &Group, row: &Row, is_innermost: bool) -> Mark {
         let main = self.heaviest(group);
         let (id, depths) = (main.statement, main.open_iterators(&row[&main.statement]));
-        let cycles = |gait| self.costs.cycles(id, depths.last().copied(), gait);
-        if !depths.iter().any(|&depth| self.costs.length(id, depth) > WRITTEN_OUT) && group.threaded {
-            Mark::Serial
-        } else if is_innermost && group.threaded {
-            let pays = self.settings.vectorize && cycles(Gait::Vector) < cycles(Gait::Overlapped);
-            if pays { Mark::Vector } else { Mark::Serial }
-        } else {
-            self.threads(group, self.is_slanted(main))
+        let is_long = depths.iter().any(|&depth| self.costs.length(id, depth) > WRITTEN_OUT);
+        let stride = |access| depths.iter().map(|&depth| self.costs.stride(access, depth)).max();
+        let mut accesses = group.members.iter().flat_map(|member| &self.region[member.statement].accesses);
+        if !group.threaded {
+            // Threads that took single iterations in turn would write to the same cache lines.
+            let shares_lines = accesses.any(|access| {
+                access.may_write() && stride(access) < Some(Stride::Far) && !self.region[access.array].is_temporary()
+            });
+            return self.threads(group, self.is_slanted(main) && !shares_lines);
         }
+        let is_dense = accesses.all(|access| stride(access) < Some(Stride::Far));
+        if is_innermost && is_long && is_dense && self.settings.vectorize { Mark::Vector } else { Mark::Serial }
     }
 }

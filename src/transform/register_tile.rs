@@ -117,7 +117,8 @@ impl Planner<'_> {
                 * (1.0 + 0.5 * (rows + vectors) as f64 / (rows * vectors) as f64)
         };
         let (rows, vectors) = choices.iter().copied().min_by(|a, b| waste(a).total_cmp(&waste(b))).unwrap_or((4, 1));
-        (rows, vectors * width)
+        let extent = |depth: usize| self.costs.length(member.statement, depth);
+        (rows.min(extent(shape.row)), (vectors * width).min((extent(shape.lane) as u64).next_power_of_two() as i64))
     }
 
     pub(super) fn height(&self, member: &Member, shape: &Product, rows: i64) -> i64 {
