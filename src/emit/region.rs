@@ -84,9 +84,12 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
 /// whether to run those.
 fn size_test(rewrite: &Rewrite, speller: &Speller, lines: &mut Lines) {
     let p = &speller.names.prefix;
+    // Two threads save half of the work that they share, and that must pay for the guards too.
+    let scans = rewrite.region.guards.iter().flat_map(|guard| &guard.scans);
+    let guards: String = scans.map(|cycles| format!(" + 2 * {cycles}")).collect();
     let spell = |test: &Threshold| match test.needs_threads {
-        true => format!("({} && {p}threads() > 1)", speller.threshold(test)),
-        false => speller.threshold(test),
+        true => format!("({}{guards} && {p}threads() > 1)", speller.threshold(test)),
+        false => speller.threshold(test) + &guards,
     };
     let passes = |program: &Program| program.worthwhile.iter().map(spell).collect::<Vec<_>>().join(" || ");
     let too_small = match rewrite.small {

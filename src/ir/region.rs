@@ -165,14 +165,14 @@ pub struct Guard {
     pub setup: Vec<String>,
     /// A C expression that is true when the assumption holds.
     pub condition: String,
-    /// Whether the setup runs loops of its own, and so takes more than a few cycles.
-    pub scans: bool,
+    /// Roughly the cycles that each loop of the setup takes: C of type `double`, in the parameters.
+    pub scans: Vec<String>,
 }
 
 impl Guard {
     /// A guard with no setup.
     pub fn new(description: String, condition: String) -> Guard {
-        Guard { description, setup: Vec::new(), condition, scans: false }
+        Guard { description, setup: Vec::new(), condition, scans: Vec::new() }
     }
 }
 

@@ -93,7 +93,7 @@ impl Progress {
         source: &Schedule,
         settings: &Settings,
     ) -> Option<Program> {
-        if region.guards.iter().any(|guard| guard.scans) {
+        if region.guards.iter().any(|guard| !guard.scans.is_empty()) {
             return None;
         }
         let planned = transform::small(region, dependences, source, settings)?;

@@ -146,3 +146,20 @@ fn small_calls_run_loops_of_their_own() {
         assert_eq!(transformed.len(), 4, "{trace}");
     }
 }
+
+#[test]
+fn a_guard_that_scans_runs_only_where_the_loops_repay_it() {
+    let source = "void sums(int n, int m, double *to, double **rows) {
+  for (int i = 0; i < n; i++) for (int j = 0; j < m; j++) to[i] += rows[i][j];
+}
+static double to[4000], row[4000], *rows[4000];
+int main(void) {
+  for (int i = 0; i < 4000; i++) rows[i] = row;
+  sums(4000, 20, to, rows);
+  sums(4000, 4000, to, rows);
+}
+";
+    let sandbox = Sandbox::with(&[("a.c", source)]);
+    let done = sandbox.ok("plutolp-cc a.c -o out.c && gcc -DPLUTOLP_TRACE out.c && ./a.out");
+    done.says("original (the loops are long enough to gain)\nplutolp: a.c:2: transformed");
+}

@@ -8,11 +8,16 @@ use crate::frontend::syntax::{LONG_LONG, possible_range, safe_range};
 use crate::ir::{AccessId, Expr, Fragment, Op};
 use crate::poly::{Polyhedron, Var};
 
+/// What scanning costs for each element.
+const SCAN_CYCLES: &str = "4.0";
+
 /// In all the C here, `@` stands for the prefix of generated names.
 pub struct Intervals<'a> {
     pub layouts: &'a [Layout],
     /// What must run before the ranges that were given are used.
     pub setup: Vec<String>,
+    /// The cycles of each loop in it.
+    pub scans: Vec<String>,
     pub count: usize,
 }
 
@@ -98,23 +103,25 @@ impl Intervals<'_> {
         Some((least, most))
     }
 
-    /// The values that a read may give: those in memory if it can be scanned, or else those of a narrow type.
+    /// The values that a read may give: those of its type if that is a byte, or else those in memory.
     fn element(&mut self, memory: &mut Memory, place: usize, read: &Expr) -> Option<Interval> {
-        let Some((loops, element)) = self.reads(memory, place) else {
+        if read.ty.bytes == 1 {
             let (least, most) = possible_range(read.ty);
-            return (read.ty.bytes == 1).then(|| self.declare(&least.to_string(), &most.to_string()));
-        };
+            return Some(self.declare(&least.to_string(), &most.to_string()));
+        }
+        let ((count, loops), element) = self.reads(memory, place)?;
         if loops.is_empty() {
             return Some(self.declare(&element, &element));
         }
+        self.scans.push(format!("{SCAN_CYCLES} * {count}"));
         let (least, most) = self.declare("0", "0");
         let update = format!("if (@value < {least}) {least} = @value; if (@value > {most}) {most} = @value;");
         self.setup.push(format!("{loops}{{ const double @value = (double){element}; {update} }}"));
         Some((least, most))
     }
 
-    /// Loops over the elements that a touch reads, and the element.
-    fn reads(&self, memory: &mut Memory, place: usize) -> Option<(String, String)> {
+    /// How many elements a touch reads and the loops over them, and then the element.
+    fn reads(&self, memory: &mut Memory, place: usize) -> Option<((String, String), String)> {
         let (touch, (array, rank)) = (&memory.touches[place], memory.homes[place]);
         let layout = &self.layouts[array];
         let is_whole = touch.place.steps.len() == layout.shape.keys.len();
@@ -133,7 +140,7 @@ impl Intervals<'_> {
         let shadows = touch.domain.pieces().iter().map(|piece| memory.ranges.shadow(&piece.intersect(&pick)));
         let read = shadows.map(|shadow| shadow.1.then(|| shadow.0.clone())).collect::<Option<Vec<_>>>()?;
         let loops =
-            if touch.place.may_fault() { each_point(memory, read, 0..subscripts.len())?.1 } else { String::new() };
+            if touch.place.may_fault() { each_point(memory, read, 0..subscripts.len())? } else { Default::default() };
         let spell = |fragment| match fragment {
             Fragment::Text(text) => text,
             Fragment::Subscript(place) => c(memory, &Var::Local(place).into()),

@@ -46,9 +46,8 @@ fn row_tests(memory: &mut Memory, layout: &Layout, axis: &Axis) -> Result<Vec<St
         return Ok(Vec::new());
     }
     let known = (0..layout.members.len()).filter(|&rank| axis.subscripts[rank].is_some());
-    let unbounded =
-        || Diagnostic::new("this subscript has no known bounds").at(memory.touches[layout.members[0]].span.clone());
-    let fault = unbounded();
+    let fault =
+        Diagnostic::new("this subscript has no known bounds").at(memory.touches[layout.members[0]].span.clone());
     let bounds = memory.bounds(layout, axis, known, &|_| Polyhedron::default()).ok_or(fault)?;
     let mut tests: Vec<_> =
         bounds[1..].iter().zip(&axis.lengths).filter_map(|(columns, length)| fits(memory, columns, length)).collect();

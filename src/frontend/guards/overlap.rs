@@ -15,6 +15,8 @@ use crate::ir::{Diagnostic, Guard};
 
 /// With more pairs than this, sorting is the smaller test.
 const MOST_PAIRS: usize = 48;
+/// What sorting costs for each range.
+const SORT_CYCLES: &str = "100.0";
 
 /// The arrays in one variable, or behind one pointer.
 pub struct Object<'a> {
@@ -101,7 +103,7 @@ pub fn guards(memory: &mut Memory, layouts: &[Layout], uses: &Uses) -> Result<Ve
     pairs.iter().for_each(|&(one, other)| (is_compared[one], is_compared[other]) = (true, true));
     let compared: Vec<_> =
         objects.iter().zip(is_compared).filter_map(|(object, is_compared)| is_compared.then_some(object)).collect();
-    let mut intervals = Intervals { layouts, setup: Vec::new(), count: 0 };
+    let mut intervals = Intervals { layouts, setup: Vec::new(), scans: Vec::new(), count: 0 };
     let mut guards = match pairs.len() > MOST_PAIRS || compared.iter().any(|object| object.is_table()) {
         true => vec![sorted(memory, &compared, &mut intervals)?],
         false => pair_by_pair(memory, &objects, pairs, &mut intervals)?,
@@ -121,10 +123,10 @@ fn pair_by_pair(
 ) -> Result<Vec<Guard>, Diagnostic> {
     let (mut guards, mut is_declared) = (Vec::new(), vec![false; objects.len()]);
     for (one, other) in pairs {
-        let (mut setup, mut tests, mut scans) = (Vec::new(), Vec::new(), false);
+        let (mut setup, mut tests) = (Vec::new(), Vec::new());
         for place in [one, other].into_iter().filter(|&place| !std::mem::replace(&mut is_declared[place], true)) {
             let ((start, end), is_doubtful) = objects[place].range(memory, intervals)?;
-            scans |= !intervals.setup.is_empty();
+
             setup.append(&mut intervals.setup);
             setup.push(format!("const {ADDRESS} @start{place} = {start};"));
             setup.push(format!("const {ADDRESS} @end{place} = {end};"));
@@ -132,7 +134,12 @@ fn pair_by_pair(
         }
         tests.push(format!("(@end{one} <= @start{other} || @end{other} <= @start{one})"));
         let description = format!("{} and {} do not overlap", objects[one].name(memory), objects[other].name(memory));
-        guards.push(Guard { description, setup, condition: tests.join(" && "), scans });
+        guards.push(Guard {
+            description,
+            setup,
+            condition: tests.join(" && "),
+            scans: std::mem::take(&mut intervals.scans),
+        });
     }
     Ok(guards)
 }
@@ -197,7 +204,7 @@ fn sorted(memory: &mut Memory, objects: &[&Object], intervals: &mut Intervals) -
         description: format!("{} do not overlap", listed(&Vec::from_iter(names))),
         setup: intervals.setup.drain(..).chain(text.lines().map(String::from)).collect(),
         condition: "@apart".to_string(),
-        scans: true,
+        scans: intervals.scans.drain(..).chain([format!("{SORT_CYCLES} * ({})", counts.join(" + "))]).collect(),
     })
 }
 
