@@ -37,11 +37,12 @@ impl Generator<'_> {
         Some(move |var| if let Var::Iter(depth) = var { point[depth] } else { likely(var).into() })
     }
 
-    /// `body` with a constant for each test that has one outcome throughout `context`.
-    pub(super) fn settled(&self, body: &Expr, context: &Polyhedron) -> Expr {
-        body.rewrite(&mut |node| {
+    /// The item's statement with a constant for each test that has one outcome at all its `points`.
+    pub(super) fn settled(&self, item: &Item, points: &Polyhedron) -> Expr {
+        self.region[item.statement].body.rewrite(&mut |node| {
             let sides = Comparison::of(node, self.region)?.sides();
-            let (_, outcome) = sides.into_iter().find(|(side, _)| side.faces().all(|face| context.implies(&face)))?;
+            let (_, outcome) =
+                sides.into_iter().find(|(side, _)| side.faces().all(|face| points.implies(&item.rewrite(&face))))?;
             Some(Expr::leaf(Op::Atom(u8::from(outcome).to_string()), node.ty))
         })
     }

@@ -1,9 +1,8 @@
 //! Room for temporaries: the smallest box that holds what one run of their scope touches.
 
-use super::item::is_iterator;
 use super::{Failure, Generated, Generator, Item, Position};
 use crate::ir::{ArrayId, Bound, Buffer, BufferId, Code, Plan, Program, Region, Room, Type};
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// The largest buffer that goes on the stack, in bytes.
 const LARGEST_ON_STACK: i64 = 2048;

@@ -2,7 +2,7 @@
 
 use super::Failure;
 use crate::ir::StatementId;
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// Under the loops `c0 = ⌊i/32⌋` and `c1 = i + j`, the instances `0 ≤ j ≤ i` have the domain
 /// `32·c0 ≤ i ≤ 32·c0 + 31, 0 ≤ c1 − i ≤ i` and have solved `⌊i/32⌋ = c0`, then `j = c1 − i`.
@@ -14,10 +14,6 @@ pub struct Item {
     pub whole: Polyhedron,
     /// Replacements, to be made in this order.
     solved: Vec<(Var, Affine)>,
-}
-
-pub fn is_iterator(var: Var) -> bool {
-    matches!(var, Var::Iter(_))
 }
 
 impl Item {

@@ -13,12 +13,13 @@
 
 use super::bounds::{Range, cover};
 use super::buffers::{span, window};
-use super::item::is_iterator;
 use super::operands::{Edges, Operands};
 use super::registers::copy;
 use super::{Failure, Generated, Generator, Item, Position, guarded};
-use crate::ir::{Bound, Buffer, BufferId, Code, For, ForKind, Kernel, Loop, Mark, Place, Plan, Room, Run, Type};
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::ir::{
+    Bound, Buffer, BufferId, Code, Expr, For, ForKind, Kernel, Loop, Mark, Op, Place, Plan, Room, Run, Type, Writes,
+};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// The values that one iterator takes in one run of the kernel.
 pub struct Axis {
@@ -201,7 +202,7 @@ impl Generator<'_> {
     }
 
     fn target(&self, item: &Item) -> Place {
-        let written = self.run(item).places.into_iter().find(|place| place.writes != crate::ir::Writes::Never);
+        let written = self.run(item).places.into_iter().find(|place| place.writes != Writes::Never);
         written.expect("a verified kernel has a target")
     }
 
@@ -296,9 +297,7 @@ impl Run {
             *expression = expression.replace(var, value);
         }
         run.body = self.body.rewrite(&mut |node| match &node.op {
-            crate::ir::Op::Index(index) => {
-                Some(crate::ir::Expr::leaf(crate::ir::Op::Index(index.replace(var, value)), node.ty))
-            }
+            Op::Index(index) => Some(Expr::leaf(Op::Index(index.replace(var, value)), node.ty)),
             _ => None,
         });
         run

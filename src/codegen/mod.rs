@@ -21,8 +21,8 @@ mod work;
 use std::collections::BTreeMap;
 
 use crate::ir::{
-    ArrayId, Bound, Branch, Buffer, BufferId, Code, Op, Pace, Place, Plan, Program, Region, Run, Settings, StatementId,
-    Store,
+    ArrayId, Bound, Branch, Buffer, BufferId, Code, Expr, Op, Pace, Place, Plan, Program, Region, Run, Settings,
+    StatementId, Store,
 };
 use crate::math::Budget;
 use crate::poly::{Affine, Polyhedron, Var};
@@ -153,9 +153,9 @@ impl Generator<'_> {
             Plan::Leaf => {
                 for item in items {
                     let item = item.determined(self.region[item.statement].depth())?;
-                    let (points, mut run) = (item.domain.intersect(&at.context), self.run(&item));
+                    let points = item.domain.intersect(&at.context);
                     if !points.is_empty() {
-                        run.body = self.settled(&run.body, &points);
+                        let run = self.run_of(&item, &self.settled(&item, &points));
                         code.extend(guarded(item.domain.gist(&at.context), vec![Code::Run(run)]));
                     }
                 }
@@ -166,9 +166,14 @@ impl Generator<'_> {
 
     /// The item's statement, with the iterators that are solved so far replaced.
     fn run(&self, item: &Item) -> Run {
+        self.run_of(item, &self.region[item.statement].body)
+    }
+
+    /// The same with another `body`.
+    fn run_of(&self, item: &Item, body: &Expr) -> Run {
         let statement = &self.region[item.statement];
-        let body = statement.body.rewrite(&mut |node| match &node.op {
-            Op::Index(value) => Some(crate::ir::Expr::leaf(Op::Index(item.rewrite(value)), node.ty)),
+        let body = body.rewrite(&mut |node| match &node.op {
+            Op::Index(value) => Some(Expr::leaf(Op::Index(item.rewrite(value)), node.ty)),
             _ => None,
         });
         let places = statement.accesses.iter().map(|access| {

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::item::is_iterator;
 use super::{Generator, Item};
 use crate::ir::{Pace, Program, Region, Threshold, Volume};
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// The work, in cycles, at which halving it pays for starting the threads.
 const START_THREADS: f64 = 3_000_000.0;

@@ -158,6 +158,9 @@ impl Writer<'_, '_> {
     }
 
     fn code(&mut self, code: &Code) {
+        if let Some(statement) = code.first_statement() {
+            self.lines.stand_for(self.speller.region[statement].line);
+        }
         match code {
             Code::For(head) => self.for_loop(head, false),
             Code::If(condition, then, otherwise) => {

@@ -8,6 +8,7 @@ mod region;
 mod text;
 
 use crate::ir::{Names, Program, Region, Span};
+use text::Pin;
 
 /// A region's replacement.
 pub struct Rewrite<'a> {
@@ -19,6 +20,8 @@ pub struct Rewrite<'a> {
     /// The loops for calls that are too small for `program`.
     pub small: Option<&'a Program>,
     pub probe: Option<Probe>,
+    /// Whether each new line gets a `#line`, for debuggers and profilers. That makes the text hard to read.
+    pub pins_lines: bool,
 }
 
 /// Lines of C around whichever version of a region runs, with which `compare` watches it.
@@ -47,12 +50,13 @@ pub fn splice(source: &[u8], file_name: &str, names: &Names, rewrites: &[Rewrite
     let mut copied = if source.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let mut output = source[..copied].to_vec();
     output.extend(format!("#line 1 {}{newline}", text::quoted(file_name)).bytes());
-    let mut position = Position { line: 1, file: None };
+    let mut position = Position { line: 1, physical: 1, file: None };
     for rewrite in rewrites {
         let Span { start, end } = rewrite.span;
         position.advance(&source[copied..start]);
         output.extend(&source[copied..start]);
-        let (before, after) = region::write(rewrite, file_name, names, indentation(source, start), position.line);
+        let pin = Pin { line: position.physical, shift: position.line.wrapping_sub(position.physical) as isize };
+        let (before, after) = region::write(rewrite, file_name, names, indentation(source, start), pin);
         let at_line_start = |output: &[u8]| output.ends_with(b"\n");
         let add = |output: &mut Vec<u8>, text: &str, position: &Position| {
             let gap = if at_line_start(output) { "" } else { "\n" };
@@ -72,13 +76,15 @@ pub fn splice(source: &[u8], file_name: &str, names: &Names, rewrites: &[Rewrite
 /// The line and file that the compiler believes it is at, which the input's own `#line` directives may change.
 struct Position {
     line: usize,
+    /// The line that it is at in fact.
+    physical: usize,
     file: Option<String>,
 }
 
 impl Position {
     fn advance(&mut self, text: &[u8]) {
         for line in text.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n")) {
-            self.line += 1;
+            (self.line, self.physical) = (self.line + 1, self.physical + 1);
             let Some(directive) = line.trim_ascii().strip_prefix(b"#") else { continue };
             let directive = String::from_utf8_lossy(directive);
             let rest = directive.trim_start().trim_start_matches("line").trim_start();

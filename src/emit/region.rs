@@ -4,13 +4,13 @@ use super::Rewrite;
 use super::loops::{Speller, Writer};
 use super::macros::{self, LOUD, QUIET};
 use super::memory::Heap;
-use super::text::{Lines, quoted};
+use super::text::{Lines, Pin, quoted};
 use crate::ir::{Names, Program, Threshold};
 
-/// The text before the original loops, and the text after them. The original starts at `line`.
-pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, line: usize) -> (String, String) {
-    let p = &names.prefix;
-    let mut lines = Lines::new(margin.clone());
+/// The text before the original loops, and the text after them. The original is at `start`.
+pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, start: Pin) -> (String, String) {
+    let (p, line) = (&names.prefix, start.line.saturating_add_signed(start.shift));
+    let mut lines = Lines::new(margin.clone(), rewrite.pins_lines.then_some(start));
     let guards = &rewrite.region.build_guards;
     for (place, guard) in guards.iter().enumerate() {
         lines.line(format!("#{} !({})", if place == 0 { "if" } else { "elif" }, guard.condition));

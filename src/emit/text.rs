@@ -5,15 +5,32 @@ use std::fmt::Write;
 pub struct Lines {
     pub text: String,
     margin: String,
+    /// If set, each line is given a line of the source.
+    pinned: Option<Pin>,
+}
+
+/// A line of the source, and what its own `#line` directives add to the numbers there.
+#[derive(Clone, Copy)]
+pub struct Pin {
+    pub line: usize,
+    pub shift: isize,
 }
 
 impl Lines {
-    pub fn new(margin: String) -> Lines {
-        Lines { text: String::new(), margin }
+    pub fn new(margin: String, pinned: Option<Pin>) -> Lines {
+        Lines { text: String::new(), margin, pinned }
+    }
+
+    /// Says which line of the source the next lines stand for.
+    pub fn stand_for(&mut self, line: usize) {
+        self.pinned.iter_mut().for_each(|pin| pin.line = line);
     }
 
     pub fn line(&mut self, line: impl AsRef<str>) {
         let line = line.as_ref();
+        if let Some(pin) = self.pinned.filter(|_| !line.starts_with('#')) {
+            self.text += &format!("#line {}\n", pin.line.saturating_add_signed(pin.shift).max(1));
+        }
         self.text.extend([if line.starts_with('#') { "" } else { &self.margin }, line, "\n"]);
     }
 

@@ -9,6 +9,8 @@ const WIDEST_WINDOW: i64 = 16;
 pub struct Comparison {
     relation: &'static str,
     pub difference: Affine,
+    /// Where nothing wraps around, so that C computes just that.
+    exact: Polyhedron,
 }
 
 impl Comparison {
@@ -26,7 +28,7 @@ impl Comparison {
         })
     }
 
-    /// What `node` compares, if no conversion and no wrapping can change either side.
+    /// What `node` compares, if no conversion can change either side.
     pub fn of(node: &Expr, region: &Region) -> Option<Comparison> {
         let (&Op::Binary(relation @ ("<" | "<=" | ">" | ">=" | "==" | "!=")), [left, right]) =
             (&node.op, &node.operands[..])
@@ -34,15 +36,18 @@ impl Comparison {
             return None;
         };
         let is_never_negative = |side: &Expr| side.ty.class == Class::Unsigned || literal(side).is_some();
-        let is_exact = [left, right].iter().all(|side| side.ty.class == Class::Signed)
+        let is_alike = [left, right].iter().all(|side| side.ty.class == Class::Signed)
             || [left, right].into_iter().all(is_never_negative);
-        let difference = value(left, region)? - value(right, region)?;
-        is_exact.then_some(Comparison { relation, difference })
+        let mut exact = Vec::new();
+        let difference = value(left, region, &mut exact)? - value(right, region, &mut exact)?;
+        is_alike.then(|| Comparison { relation, difference, exact: Polyhedron::from_inequalities(exact) })
     }
 
     /// The stretches of `difference` on which the outcome is the same, each with that outcome.
     pub fn sides(&self) -> Vec<(Polyhedron, bool)> {
-        let (zero, on) = (&self.difference, |faces: &[Affine]| Polyhedron::from_inequalities(faces.iter().cloned()));
+        let (zero, on) = (&self.difference, |faces: &[Affine]| {
+            faces.iter().cloned().fold(self.exact.clone(), Polyhedron::and_nonnegative)
+        });
         let (above, below) = (zero - 1, -zero - 1);
         match self.relation {
             "<" | ">=" => {
@@ -57,25 +62,36 @@ impl Comparison {
     }
 }
 
-/// A decimal literal with no suffix.
-fn literal(node: &Expr) -> Option<i64> {
+/// A decimal literal of type `int`.
+fn literal(node: &Expr) -> Option<i32> {
     let Op::Atom(text) = &node.op else { return None };
     text.parse().ok().filter(|_| node.ty.is_integer() && (text == "0" || !text.starts_with('0')))
 }
 
-fn value(node: &Expr, region: &Region) -> Option<Affine> {
+/// The value of `node` wherever all the faces that are added to `exact` hold.
+fn value(node: &Expr, region: &Region, exact: &mut Vec<Affine>) -> Option<Affine> {
     let is_signed = |node: &Expr| node.ty.class == Class::Signed;
-    match (&node.op, &node.operands[..]) {
-        _ if !node.ty.is_integer() => None,
-        (Op::Index(known), _) => Some(known.clone()),
+    let known = match (&node.op, &node.operands[..]) {
+        _ if !node.ty.is_integer() => return None,
+        (Op::Index(known), _) if known.as_var().is_some_and(|var| var.division().is_none()) && is_signed(node) => {
+            return Some(known.clone());
+        }
+        (Op::Index(known), _) => known.clone(),
         (Op::Atom(name), _) => {
             let parameter = || region.parameters.iter().position(|parameter| parameter.name == *name);
-            literal(node).map(Affine::from).or_else(|| Some(Var::Param(parameter()?).into()))
+            return literal(node)
+                .map(|small| i64::from(small).into())
+                .or_else(|| Some(Var::Param(parameter()?).into()));
         }
-        // A signed sum that overflowed would be undefined.
         (Op::Binary(sign @ ("+" | "-")), [left, right]) if [node, left, right].into_iter().all(is_signed) => {
-            Some(value(left, region)? + value(right, region)? * if *sign == "+" { 1 } else { -1 })
+            value(left, region, exact)? + value(right, region, exact)? * if *sign == "+" { 1 } else { -1 }
         }
-        _ => None,
-    }
+        _ => return None,
+    };
+    let values = 1_i64 << (8 * node.ty.bytes).min(32);
+    let least = if is_signed(node) { -values / 2 } else { 0 };
+    // Parameters and iterators are small enough that 64 bits hold their sums.
+    exact.extend((node.ty.bytes < 8 || least == 0).then(|| &known - least));
+    exact.extend((node.ty.bytes < 8).then(|| -&known + (least + values - 1)));
+    Some(known)
 }

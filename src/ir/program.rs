@@ -208,6 +208,16 @@ impl Code {
         }
     }
 
+    /// The first statement of the region that has an instance in this.
+    pub fn first_statement(&self) -> Option<StatementId> {
+        match self {
+            Code::Run(run) => run.instance.as_ref().map(|instance| instance.0),
+            Code::For(For { body, .. }) | Code::Block(body) => body.iter().find_map(Code::first_statement),
+            Code::If(_, then, otherwise) => then.iter().chain(otherwise).find_map(Code::first_statement),
+            _ => None,
+        }
+    }
+
     /// Calls `change` on each run inside this.
     pub fn for_each_run(&mut self, change: &mut impl FnMut(&mut Run)) {
         match self {

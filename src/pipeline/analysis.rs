@@ -33,6 +33,7 @@ pub struct Handled {
     pub line: usize,
     pub marked: bool,
     pub settings: Settings,
+    pins_lines: bool,
     fate: Fate,
     pub limits_hit: Vec<Limit>,
     /// For dependences, the schedule and code generation.
@@ -80,7 +81,7 @@ impl Analysis {
         let extract_seconds = start.elapsed().as_secs_f64();
         let handle = |site: Site| {
             let own = with_pragmas(options, &site).map_err(error)?;
-            Ok(Handled::new(site, own.off, own.settings(watch.vectors()), optimize))
+            Ok(Handled::new(site, &own, own.settings(watch.vectors()), optimize))
         };
         let regions = extraction.sites.into_iter().map(handle).collect::<Result<_, Message>>()?;
         let messages = extraction.warnings.into_iter().map(|warning| Message::new(Severity::Warning, warning));
@@ -125,10 +126,15 @@ impl Analysis {
 }
 
 impl Handled {
-    fn new(site: Site, off: bool, settings: Settings, optimize: &dyn Fn(Region, &Settings) -> Outcome) -> Handled {
+    fn new(
+        site: Site,
+        options: &Options,
+        settings: Settings,
+        optimize: &dyn Fn(Region, &Settings) -> Outcome,
+    ) -> Handled {
         let (mut limits_hit, mut seconds) = (Vec::new(), [0.0; 3]);
         let fate = match site.region {
-            _ if off => Fate::Declined(Diagnostic::new("it is turned off")),
+            _ if options.off => Fate::Declined(Diagnostic::new("it is turned off")),
             Err(refusal) => Fate::Refused(refusal),
             Ok(region) => match isolate(|| optimize(region, &settings)) {
                 Err(panic) => Fate::Faulted(panic),
@@ -145,7 +151,8 @@ impl Handled {
                 }
             },
         };
-        Handled { span: site.span, line: site.line, marked: site.marked, settings, fate, limits_hit, seconds }
+        let Site { span, line, marked, .. } = site;
+        Handled { span, line, marked, settings, pins_lines: options.pins_lines, fate, limits_hit, seconds }
     }
 
     pub fn optimized(&self) -> Option<&Optimized> {
@@ -172,7 +179,15 @@ impl Handled {
 
     fn rewrite(&self, probe: Option<Probe>) -> Option<Rewrite<'_>> {
         let Optimized { region, program, small, .. } = self.optimized()?;
-        Some(Rewrite { span: self.span.clone(), line: self.line, region, program, small: small.as_ref(), probe })
+        Some(Rewrite {
+            span: self.span.clone(),
+            line: self.line,
+            region,
+            program,
+            small: small.as_ref(),
+            probe,
+            pins_lines: self.pins_lines,
+        })
     }
 
     /// A region that nobody marked is worth a message only for a fault.

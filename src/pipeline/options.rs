@@ -18,6 +18,8 @@ pub struct Options {
     pub(crate) off: bool,
     pub(crate) marked_only: bool,
     pub(crate) strict: bool,
+    /// The output is for the compiler alone, and each new line names a line of the source.
+    pub(crate) pins_lines: bool,
 }
 
 /// An option that does not exist, or whose value is wrong.

@@ -51,6 +51,10 @@ impl Var {
     }
 }
 
+pub fn is_iterator(var: Var) -> bool {
+    matches!(var, Var::Iter(_))
+}
+
 /// `2i − n + ⌊(t + 1) / 2⌋ + 3` is the terms `(n, −1), (i, 2), (⌊(t + 1) / 2⌋, 1)` and the constant 3.
 ///
 /// Terms are sorted by variable and none has the coefficient 0, so equal expressions compare equal.

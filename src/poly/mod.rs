@@ -15,7 +15,7 @@ mod set;
 #[cfg(test)]
 mod tests;
 
-pub use affine::{Affine, Var};
+pub use affine::{Affine, Var, is_iterator};
 pub use emptiness::Emptiness;
 pub use polyhedron::Polyhedron;
 

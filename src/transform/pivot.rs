@@ -3,7 +3,7 @@
 use super::Planner;
 use super::group::Group;
 use crate::ir::Row;
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 impl Planner<'_> {
     /// The instances before the pivot, at it and after it, if `row` is then parallel in each. The flag marks the pivot.
@@ -17,8 +17,7 @@ impl Planner<'_> {
         let link = group.carried(row).next().filter(|_| group.members.iter().all(alike))?;
         let as_source = |var| if let Var::Target(depth) = var { Some(Var::Iter(depth).into()) } else { None };
         let sources = link.pairs.project_out(|var| matches!(var, Var::Target(_))).shadow;
-        let targets =
-            link.pairs.project_out(|var| matches!(var, Var::Iter(_))).shadow.map(|face| face.substitute(&as_source));
+        let targets = link.pairs.project_out(is_iterator).shadow.map(|face| face.substitute(&as_source));
         let pins = |zero: &&Affine| {
             zero.coefficient(Var::Iter(depth)).is_unit()
                 && member.open_iterators(zero) == [depth]

@@ -4,7 +4,7 @@ use super::Planner;
 use super::cost::Stride;
 use super::group::{Member, iterators};
 use crate::ir::{Access, Statement};
-use crate::poly::Var;
+use crate::poly::is_iterator;
 
 /// The largest body, in nodes, that is written out once for each element of a register tile.
 const LARGEST_BODY: usize = 60;
@@ -69,9 +69,11 @@ impl Planner<'_> {
         };
         let rows = accumulation.elements.iter().copied().filter(|&row| row != lane && self.costs.length(id, row) > 2);
         let (_, row) = rows.filter_map(|row| Some((reuse(row)?, row))).max()?;
-        let strided = statement.domain.pieces().iter().any(|piece| {
-            piece.faces().any(|face| face.has_division() && face.involves(|var| matches!(var, Var::Iter(_))))
-        });
+        let strided = statement
+            .domain
+            .pieces()
+            .iter()
+            .any(|piece| piece.faces().any(|face| face.has_division() && face.involves(is_iterator)));
         (!strided).then_some(Product { accumulation, row, lane })
     }
 }

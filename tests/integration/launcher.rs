@@ -109,3 +109,16 @@ fn a_second_build_through_ccache_is_a_hit() {
     assert_eq!(sandbox.read("a.d"), sandbox.read("first.d"));
     sandbox.ok("gcc a.o && ./a.out").says(": transformed");
 }
+
+#[test]
+fn new_loops_have_the_line_numbers_of_their_statements() {
+    let sandbox = Sandbox::with(&[("a.c", NEST), ("b.c", &format!("#line 101\n{NEST}"))]);
+    for (name, first) in [("a", 1), ("b", 101)] {
+        sandbox.ok(&format!("plutolp-cc --always gcc -fopenmp -g -S {name}.c")).is_silent();
+        let assembly = sandbox.read(&format!("{name}.s"));
+        let places = assembly.lines().filter_map(|line| line.trim().strip_prefix(".loc ")?.split(' ').nth(1));
+        let lines: Vec<usize> = places.map(|line| line.parse().unwrap()).collect();
+        assert!(assembly.contains("GOMP_parallel") && lines.contains(&(first + 4)), "{lines:?}");
+        assert!(lines.iter().all(|line| (first..first + 7).contains(line)), "{lines:?}");
+    }
+}

@@ -90,7 +90,8 @@ impl Launch<'_> {
             let path = Path::new(&self.arguments[place]);
             // The compiler reports a missing file, and only it may read a pipe.
             let Some(source) = path.is_file().then(|| Source::read(path).ok()).flatten() else { continue };
-            let job = Job::with_layers(&self.own.shared, source, compiler.clone(), layers.clone())?;
+            let mut job = Job::with_layers(&self.own.shared, source, compiler.clone(), layers.clone())?;
+            job.options.pins_lines = true;
             let Some(output) = self.transform(&job)? else { continue };
             match StandIn::new(place, path, &output, self.line.output()) {
                 Ok(stand_in) => stand_ins.push(stand_in),

@@ -2,7 +2,7 @@
 
 use crate::emit::Probe;
 use crate::ir::{Access, ArrayId, Fragment, Home, Names, Region, Statement, parameter_variable};
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 const DECLARATIONS: [&str; 6] = [
     "extern int plutolp_probe_is_timing(void);",
@@ -121,7 +121,7 @@ impl Visitor<'_> {
     fn each_element(&self, statement: &Statement, write: &Access) -> Option<String> {
         let subscripts: Vec<&Affine> = write.subscripts.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let element = self.element(&subscripts.iter().map(|subscript| self.spell(subscript)).collect::<Vec<_>>());
-        let is_idle = |var| matches!(var, Var::Iter(_)) && !subscripts.iter().any(|subscript| subscript.mentions(var));
+        let is_idle = |var| is_iterator(var) && !subscripts.iter().any(|subscript| subscript.mentions(var));
         let nests = statement.domain.pieces().iter().map(|piece| {
             let image = piece.project_out(is_idle);
             self.nest(if image.exact { &image.shadow } else { piece }, statement.depth(), &element)

@@ -105,14 +105,10 @@ fn picking(touch: &Touch, picks: &[Polyhedron]) -> Vec<Polyhedron> {
 fn read_rows(memory: &mut Memory, layout: &Layout, pointer: usize) -> Option<Vec<Polyhedron>> {
     let (holder, mut read) = (layout.shape.prefix(pointer), Vec::new());
     let is_reader = |touch: &&Touch| {
-        let is_same = |step: usize| {
-            touch.place.steps[step].offset().map(|offset| offset.fixed())
-                == layout.place.steps[step].offset().map(|offset| offset.fixed())
-        };
         touch.sure
             && touch.role == Role::Pointer
             && touch.place.shape() == holder
-            && (0..layout.fixed.min(pointer)).all(is_same)
+            && touch.place.starts_like(&layout.place, layout.fixed.min(pointer))
     };
     for touch in memory.touches.iter().filter(is_reader) {
         let picks = picks(memory, layout, pointer, touch)?;

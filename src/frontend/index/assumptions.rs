@@ -1,10 +1,10 @@
 //! Turns what must hold at every instance into a few tests of the parameters.
 
-use super::{Parameters, Polynomial, is_iterator};
+use super::{Parameters, Polynomial};
 use crate::frontend::limits::MAGNITUDE;
 use crate::ir::{Diagnostic, Guard};
 use crate::math::Int;
-use crate::poly::{Affine, Polyhedron, Set, Var};
+use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
 
 /// A constraint with a constant this large is about overflow, which ordinary sizes are far from.
 const HUGE: i64 = 1 << 30;

@@ -11,9 +11,3 @@ pub use cases::{Cases, coalesced};
 pub use parameters::{Mark, Parameters};
 pub use polynomial::Polynomial;
 pub use ranges::{Bounds, Ranges};
-
-use crate::poly::Var;
-
-pub fn is_iterator(var: Var) -> bool {
-    matches!(var, Var::Iter(_))
-}

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Polynomial, is_iterator};
+use super::Polynomial;
 use crate::frontend::limits::{COEFFICIENT, MAGNITUDE, PARAMETERS, TERMS};
 use crate::ir::{Diagnostic, Guard, Names, Parameter};
 use crate::math::Int;
-use crate::poly::{Affine, Polyhedron, Set, Var};
+use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
 
 const MOST: i128 = MAGNITUDE.most as i128;
 

@@ -4,9 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::is_iterator;
 use crate::ir::Names;
-use crate::poly::{Affine, Polyhedron};
+use crate::poly::{Affine, Polyhedron, is_iterator};
 
 /// Values from `min(max(lower[0]), max(lower[1]), ...)` to `max(min(upper[0]), ...)`. The default has none.
 #[derive(Clone, Default, PartialEq, Debug)]

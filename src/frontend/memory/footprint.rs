@@ -115,11 +115,7 @@ impl Memory<'_> {
             .iter()
             .filter(|touch| touch.sure && touch.role != Role::Tracked && touch.place.root.id == shape.root)
         {
-            let is_same = |step: usize| {
-                touch.place.steps[step].offset().map(|offset| offset.fixed())
-                    == steps[step].offset().map(|offset| offset.fixed())
-            };
-            if touch.place.shape().keys.starts_with(&shape.keys) && (0..=holder).all(is_same) {
+            if touch.place.shape().keys.starts_with(&shape.keys) && touch.place.starts_like(&layout.place, holder + 1) {
                 let shadows = touch.domain.pieces().iter().map(|piece| self.ranges.shadow(piece));
                 readable =
                     shadows.filter(|shadow| shadow.1).fold(readable, |all, shadow| all.union(&shadow.0.clone().into()));

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use crate::frontend::index::{Cases, Parameters, Polynomial, is_iterator};
+use crate::frontend::index::{Cases, Parameters, Polynomial};
 use crate::frontend::syntax::{CType, Extent, Field, LONG_LONG, Symbol, SymbolId};
 use crate::frontend::text::Name;
 use crate::ir::{Expr, Op, Type};
-use crate::poly::{Affine, Polyhedron};
+use crate::poly::{Affine, Polyhedron, is_iterator};
 
 /// `m->data[i]` is `m`, then `Follow(0)`, `Field(data)` and `Follow(i)`.
 #[derive(Clone)]
@@ -119,6 +119,12 @@ impl Place {
             Step::Field(field) => Key::Field(field.name.clone()),
         };
         Shape { root: self.root.id, keys: self.steps.iter().map(key).collect() }
+    }
+
+    /// Whether the first `length` steps of both have the same offsets, where those are fixed.
+    pub fn starts_like(&self, other: &Place, length: usize) -> bool {
+        let mut steps = self.steps.iter().zip(&other.steps).take(length);
+        steps.all(|(mine, theirs)| mine.offset().map(Offset::fixed) == theirs.offset().map(Offset::fixed))
     }
 
     /// Whether reading it where the source does not might be an error.

@@ -5,9 +5,9 @@
 
 use super::layout::Subscripts;
 use super::{Memory, Touch};
-use crate::frontend::index::{Polynomial, is_iterator};
+use crate::frontend::index::Polynomial;
 use crate::math::Int;
-use crate::poly::{Affine, Polyhedron, Var};
+use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 type Values = [Option<Vec<(Polyhedron, Polynomial)>>];
 

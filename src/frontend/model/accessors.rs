@@ -67,10 +67,9 @@ impl Builder<'_> {
     }
 
     fn means_the_same(&self, function: &Function, used: &Symbol) -> bool {
-        let (inside, outside) = (self.unit.span(&function.tokens).start, self.unit.span(&self.region).start);
         match used.storage {
             Storage::Parameter => true,
-            Storage::Macro => self.unit.environment.macros.is_same(&used.name, inside, outside),
+            Storage::Macro => self.is_same_macro(function, used),
             Storage::Typedef => !used.varies,
             Storage::Trusted => false,
             _ if matches!(used.ty, CType::Function(_)) => true,
@@ -100,12 +99,10 @@ impl Builder<'_> {
             for (parameter, argument) in arguments {
                 inner.insert(parameter.id, builder.binding(parameter, argument)?);
             }
-            let outer = std::mem::replace(&mut builder.bindings, inner);
-            builder.inlined_calls += 1;
             let is_pointer = expression.ty.target().is_some();
-            let place = if is_pointer { builder.pointer(expression) } else { builder.place(expression) };
-            builder.inlined_calls -= 1;
-            builder.bindings = outer;
+            let place = builder.in_callee(inner, |builder| {
+                if is_pointer { builder.pointer(expression) } else { builder.place(expression) }
+            });
             let is_exact = |place: &Place| place.offsets().all(|each| each.value.is_some() && each.source.is_none());
             place.ok().filter(is_exact).ok_or_else(inexact)
         });

@@ -1,10 +1,12 @@
 //! Calls: their accesses, and the values of small integer functions in bounds and subscripts.
 
+use rustc_hash::FxHashMap;
+
 use super::{Binding, Builder, Result};
 use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::limits::CALL_DEPTH;
 use crate::frontend::memory::{Offset, Place, Role, Step};
-use crate::frontend::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Symbol, Tokens};
+use crate::frontend::syntax::{CType, Expr, ExprKind, Function, Stmt, StmtKind, Storage, Symbol, SymbolId, Tokens};
 use crate::ir::{self, Diagnostic, Op, Type};
 use crate::math::Budget;
 
@@ -105,9 +107,7 @@ impl Builder<'_> {
         };
         // What the body names must mean the same where the region stands.
         let is_plain = function.symbols_in(&function.body.tokens).into_iter().all(|used| {
-            let (inside, outside) = (self.unit.span(&function.tokens).start, self.unit.span(&self.region).start);
-            let is_same =
-                used.storage == Storage::Macro && self.unit.environment.macros.is_same(&used.name, inside, outside);
+            let is_same = used.storage == Storage::Macro && self.is_same_macro(&function, used);
             used.storage == Storage::Parameter || is_same || matches!(used.ty, CType::Function(_))
         });
         if !is_plain
@@ -118,20 +118,36 @@ impl Builder<'_> {
         }
         CALL_DEPTH.check(self.inlined_calls)?;
         Budget::charge(100 * function.tokens.len());
-        let mut inner = rustc_hash::FxHashMap::default();
+        let mut inner = FxHashMap::default();
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             inner.insert(
                 parameter.id,
                 Binding::Integer(self.converted(argument, parameter.ty.integer().ok_or_else(not_affine)?)?),
             );
         }
-        let outer = std::mem::replace(&mut self.bindings, inner);
-        self.inlined_calls += 1;
-        let value = self.returned(function.body.as_list(), ty);
-        self.inlined_calls -= 1;
-        self.bindings = outer;
+        let value = self.in_callee(inner, |builder| builder.returned(function.body.as_list(), ty));
         effects.definitions.iter().for_each(|definition| self.rely_on(definition));
         value
+    }
+
+    /// Runs `read` in the body of a function whose parameters have these `bindings`.
+    pub(super) fn in_callee<T>(
+        &mut self,
+        bindings: FxHashMap<SymbolId, Binding>,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = std::mem::replace(&mut self.bindings, bindings);
+        self.inlined_calls += 1;
+        let result = read(self);
+        self.inlined_calls -= 1;
+        self.bindings = outer;
+        result
+    }
+
+    /// Whether the macro means the same in `function` as where the region stands.
+    pub(super) fn is_same_macro(&self, function: &Function, used: &Symbol) -> bool {
+        let (inside, outside) = (self.unit.span(&function.tokens).start, self.unit.span(&self.region).start);
+        self.unit.environment.macros.is_same(&used.name, inside, outside)
     }
 
     /// The value of `return e;`, or of `if (c) return e;` and what follows.

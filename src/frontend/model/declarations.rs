@@ -38,10 +38,7 @@ impl Builder<'_> {
         let words: Vec<Token> =
             all.iter().filter(|word| !matches!(&*word.text, "const" | "register")).cloned().collect();
         let name = spell(&words[..if words[0].is("struct") || words[0].is("union") { 2 } else { 1 }]);
-        let mut ty = &symbol.ty;
-        while let CType::Array(element, _) = ty {
-            ty = element;
-        }
+        let ty = symbol.ty.element();
         let is_array_typedef = symbol.ty.is_array() && !self.unit.stream.tokens[symbol.declared + 1].is("[");
         if ty.is_record() && is_array_typedef {
             return Err(self.refuse(declaration, "this type is an array of structs"));
@@ -104,10 +101,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn check_declaration(&self, symbol: &Symbol, tokens: &Tokens) -> Result<()> {
-        let mut ty = &symbol.ty;
-        while let CType::Array(element, _) = ty {
-            ty = element;
-        }
+        let ty = symbol.ty.element();
         let sizes = self
             .unit
             .tokens(&(symbol.declared..tokens.end))

@@ -4,13 +4,13 @@
 //! where it is used. So `i - 1 + n` needs no guard on `i - 1`.
 
 use super::{Binding, Builder, Result};
-use crate::frontend::index::{Cases, Polynomial, is_iterator};
+use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::limits::{COEFFICIENT, DIVISIONS, PIECES};
 use crate::frontend::memory::{Place, Role};
 use crate::frontend::syntax::{Expr, ExprKind, Symbol, possible_range, safe_range, wrapped};
 use crate::ir::{Class, Diagnostic, Type};
 use crate::math::{Budget, Int};
-use crate::poly::{Affine, Polyhedron, Set, Var};
+use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
 
 const NO_OVERFLOW: &str = "no index overflows or wraps around";
 

@@ -4,12 +4,12 @@ use super::loops::Counted;
 
 use super::tracking::increment;
 use super::{Binding, Builder, Result};
-use crate::frontend::index::{Cases, Polynomial, coalesced, is_iterator};
+use crate::frontend::index::{Cases, Polynomial, coalesced};
 use crate::frontend::limits::{COEFFICIENT, MAGNITUDE};
 use crate::frontend::syntax::{Expr, ExprKind, Loop, StmtKind, safe_range};
 use crate::ir::Diagnostic;
 use crate::math::Int;
-use crate::poly::{Affine, Polyhedron, Set, Var};
+use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
 
 /// The passes of a loop, with the points of the loops around it.
 pub(super) struct Passes {

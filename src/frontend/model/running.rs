@@ -5,9 +5,9 @@ use super::passes::Passes;
 
 use super::tracking::{increment, unconditional};
 use super::{Builder, Result};
-use crate::frontend::index::{Polynomial, is_iterator};
+use crate::frontend::index::Polynomial;
 use crate::frontend::syntax::{Expr, Stmt, StmtKind, Symbol};
-use crate::poly::{Affine, Var};
+use crate::poly::{Affine, Var, is_iterator};
 
 impl Builder<'_> {
     /// How far `total` passes move a running variable.

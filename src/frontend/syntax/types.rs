@@ -136,6 +136,11 @@ impl CType {
         if let CType::Pointer(inner) | CType::Array(inner, _) = self { Some(inner) } else { None }
     }
 
+    /// The type itself, or that of its elements however deeply arrays are nested.
+    pub fn element(&self) -> &CType {
+        if let CType::Array(element, _) = self { element.element() } else { self }
+    }
+
     pub fn is_array(&self) -> bool {
         matches!(self, CType::Array(..))
     }
