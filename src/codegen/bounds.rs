@@ -28,21 +28,33 @@ pub fn common_faces(sets: &[Polyhedron], context: &Polyhedron, wanted: impl Fn(&
     Polyhedron::from_inequalities(faces).gist(context)
 }
 
+/// The same points, with a bound of its own on each side of `counter` where only divisions hold it, as `⌊c/3⌋ ≤ 0` does.
+fn with_bounds(shadow: &Polyhedron, counter: Var) -> Polyhedron {
+    let (lower, upper) = shadow.bounds(counter);
+    if !lower.is_empty() && !upper.is_empty() {
+        return shadow.clone();
+    }
+    let (lower, upper) = shadow.bounds_of(&counter.into(), |var| var != counter);
+    let faces = lower.iter().map(|first| counter - first).chain(upper.iter().map(|last| last - counter));
+    faces.fold(shadow.clone(), Polyhedron::and_nonnegative)
+}
+
 /// A range of `counter` that covers each of `shadows`: their common bounds, or else the loosest of their own.
 pub fn cover(shadows: &[Polyhedron], counter: Var, context: &Polyhedron) -> Result<Range, Failure> {
-    let enforced = common_faces(shadows, context, |face| limits(face, counter));
+    let shadows: Vec<Polyhedron> = shadows.iter().map(|shadow| with_bounds(shadow, counter)).collect();
+    let enforced = common_faces(&shadows, context, |face| limits(face, counter));
     let (lower, upper) = enforced.bounds(counter);
-    let own = |side: usize| -> Result<Vec<Vec<Affine>>, Failure> {
+    let own = |is_lower: bool| -> Result<Vec<Vec<Affine>>, Failure> {
         let bounds = |shadow: &Polyhedron| {
-            <[Vec<Affine>; 2]>::from(shadow.filter(|face| limits(face, counter)).gist(context).bounds(counter))[side]
-                .clone()
+            let (lower, upper) = shadow.filter(|face| limits(face, counter)).gist(context).bounds(counter);
+            if is_lower { lower } else { upper }
         };
         shadows
             .iter()
             .map(|shadow| Some(bounds(shadow)).filter(|all| !all.is_empty()).ok_or(Failure::Unbounded))
             .collect()
     };
-    let lower = if lower.is_empty() { Bound::min(own(0)?.into_iter().map(Bound::max)) } else { Bound::max(lower) };
-    let upper = if upper.is_empty() { Bound::max(own(1)?.into_iter().map(Bound::min)) } else { Bound::min(upper) };
+    let lower = if lower.is_empty() { Bound::min(own(true)?.into_iter().map(Bound::max)) } else { Bound::max(lower) };
+    let upper = if upper.is_empty() { Bound::max(own(false)?.into_iter().map(Bound::min)) } else { Bound::min(upper) };
     Ok(Range { lower, upper, enforced })
 }
