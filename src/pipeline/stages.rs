@@ -66,6 +66,7 @@ impl Progress {
         let (source, mut tuned) =
             (scheduler::source_order(&region), transform::tuned(&region, &dependences, &schedule, settings));
         if settings.leaves_all_to_the_model()
+            && schedule.keeps_loop_order()
             && let Some(plainer) = transform::only_threads(&region, &dependences, &source, &tuned, settings)
         {
             (schedule, tuned) = (source.clone(), plainer);

@@ -162,7 +162,7 @@ impl Planner<'_> {
         let transposed = fastest.is_some_and(is_far);
         let passes = group.members.iter().filter(|member| self.open_depths(member).len() >= long_loops).count();
         let lanes = self.costs.lanes(id);
-        if transposed || (self.is_fused(&group) && long_loops > 1) {
+        if transposed || self.is_fused(&group) {
             self.note_cached(&group, None);
         }
         let size = match (is_fastest(chosen), long_loops) {

@@ -9,6 +9,8 @@ use tempfile::TempDir;
 
 use crate::builds::{Build, execute, reorder};
 
+pub const MISCOMPILED: &str = "the compiler gets the input wrong";
+
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Setup {
     pub build: Build,
@@ -66,13 +68,21 @@ impl Bench {
         let mut trace = String::new();
         for threads in if setup.build.flags.contains("-fopenmp") { &[1, 3][..] } else { &[1] } {
             trace = self.run(*threads).map_err(failure("the output does not run"))?;
-            compare(&expected, &trace, *threads)?;
+            compare(&expected, &trace, *threads)
+                .map_err(|wrong| self.compilers_fault(source, &expected).unwrap_or(wrong))?;
         }
         let known: BTreeSet<&str> = old_warnings.lines().filter_map(warning_name).collect();
         match warnings.lines().find(|line| warning_name(line).is_some_and(|name| !known.contains(name))) {
             Some(line) => Err(failure("a new warning")(line.into())),
             None => Ok(Passed { output, regions, trace }),
         }
+    }
+
+    /// Whether the input itself gives other results than `expected` when nothing optimizes it. gcc 12 at `-O3` drops
+    /// the rounding of a double that is stored as a float and read back.
+    fn compilers_fault(&self, source: &str, expected: &str) -> Option<Failure> {
+        let plain = self.compile(source, Build::named("serial")).and_then(|_| self.run(1)).ok()?;
+        compare(&plain, expected, 1).err().map(|wrong| Failure { kind: MISCOMPILED, ..wrong })
     }
 
     fn transform(&self, source: &str, always: bool) -> Result<(String, Vec<Value>), Failure> {

@@ -22,7 +22,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 use builds::Build;
-use check::{Bench, Setup};
+use check::{Bench, MISCOMPILED, Setup};
 use fastrand::Rng;
 use kernel::Kernel;
 use program::program;
@@ -72,6 +72,7 @@ fn generated_programs_keep_their_results() {
         tally.add(&format!("build: {}", setup.build.name), 1);
         match bench.check(&source, setup) {
             Ok(passed) => tally.record(&source, &passed),
+            Err(failure) if failure.kind == MISCOMPILED => tally.add(&format!("left out: {MISCOMPILED}"), KERNELS),
             Err(failure) => {
                 let attempts = setting("DIFFERENTIAL_SHRINK").unwrap_or(100) as usize;
                 let (kernels, failure) = shrink::shrink(&bench, &kernels, setup, failure, attempts);
