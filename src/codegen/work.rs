@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::{Generator, Item};
-use crate::ir::{Pace, Program, Region, Threshold, Volume};
+use crate::ir::{Code, For, ForKind, Pace, Program, Region, Threshold, Volume};
 use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// The work, in cycles, at which halving it pays for starting the threads.
 const START_THREADS: f64 = 3_000_000.0;
 /// The same for each further entry into a parallel loop, with its barrier.
 const ENTER_THREADS: f64 = 40_000.0;
+/// What an entry costs that starts no thread. The first one costs as much as one that does.
+const ENTER_IDLE: f64 = 4_000.0;
 /// Shared work of less than this part of the serial work was hidden behind that, and costs a pass of its own now.
 const SERIAL_SHARE: f64 = 0.25;
 /// What the guards and a second copy of the code cost on a first call, when neither is cached.
@@ -52,7 +54,12 @@ impl Generator<'_> {
         let bytes = self
             .volumes(items, true, |pace| pace.cached_along.as_ref().map_or((0.0, &[]), |same| (ELEMENT_BYTES, same)));
         let mut tests = vec![
-            Threshold { terms: self.saved(items), least, ..Threshold::default() },
+            Threshold {
+                terms: self.saved(items),
+                least,
+                with_openmp: self.idle_entries(items),
+                ..Threshold::default()
+            },
             Threshold { terms: bytes, least: 3.0 * self.settings.machine.l2_bytes as f64, ..Threshold::default() },
             self.threads_pay(items),
         ];
@@ -73,7 +80,14 @@ impl Generator<'_> {
             terms.extend(serial.into_iter().map(|volume| Volume { weight: -SERIAL_SHARE * volume.weight, ..volume }));
             terms.extend(entries);
         }
-        Threshold { terms, least: START_THREADS, each: ENTER_THREADS, repeats, needs_threads: true }
+        Threshold {
+            terms,
+            least: START_THREADS,
+            each: ENTER_THREADS,
+            repeats,
+            needs_threads: true,
+            ..Threshold::default()
+        }
     }
 
     /// The test that loops with no buffer and no thread repay the guards.
@@ -84,6 +98,19 @@ impl Generator<'_> {
 
     fn saved(&self, items: &[Item]) -> Vec<Volume> {
         self.volumes(items, true, |pace| (pace.before - pace.after, &[]))
+    }
+
+    /// What the parallel loops cost where they start no thread.
+    fn idle_entries(&self, items: &[Item]) -> Vec<Volume> {
+        let mut loops = 0.0;
+        for code in &self.program.body {
+            code.walk(&mut |code| {
+                loops += f64::from(matches!(code, Code::For(For { kind: ForKind::Parallel { .. }, .. })))
+            });
+        }
+        let first = Volume { weight: loops * ENTER_THREADS, extents: Vec::new(), condition: Polyhedron::default() };
+        let later = self.entries(items).map(|entries| Volume { weight: loops * ENTER_IDLE, ..entries });
+        [first].into_iter().chain(later).filter(|volume| volume.weight > 0.0).collect()
     }
 
     /// The cost of entering parallel loops again and again, for the deepest statement that does.
@@ -114,6 +141,7 @@ impl Generator<'_> {
             each: ENTER_THREADS,
             repeats: self.repeats.clone(),
             needs_threads: true,
+            ..Threshold::default()
         }
     }
 

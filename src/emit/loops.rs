@@ -7,7 +7,7 @@ use super::memory::Heap;
 use super::text::{Lines, comment, stem};
 use crate::ir::{
     AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Place, Program, Region, Room,
-    Store, Threshold,
+    Store, Threshold, Volume,
 };
 use crate::poly::{Affine, Polyhedron, Var};
 
@@ -67,7 +67,7 @@ impl<'a> Speller<'a> {
     }
 
     pub fn threshold(&self, threshold: &Threshold) -> String {
-        let term = |volume: &crate::ir::Volume| {
+        let term = |volume: &Volume| {
             let factors = volume.extents.iter().map(|extent| format!(" * (double)({})", self.affine(extent)));
             let product = format!("{:.3}{}", volume.weight, factors.collect::<String>());
             if volume.condition.is_universe() {
@@ -76,10 +76,13 @@ impl<'a> Speller<'a> {
                 format!("({} ? {product} : 0)", self.condition(&volume.condition))
             }
         };
-        let work: Vec<String> = threshold.terms.iter().map(term).collect();
+        let sum = |volumes: &[Volume]| volumes.iter().map(term).collect::<Vec<_>>().join(" + ");
         let mut needed = format!("{:.1}", threshold.least);
         if threshold.needs_threads {
             needed += &format!(" * {}slow_start()", self.names.prefix);
+        }
+        if !threshold.with_openmp.is_empty() {
+            needed += &format!(" + {}if_omp({})", self.names.prefix, sum(&threshold.with_openmp));
         }
         if !threshold.repeats.is_empty() {
             let trips = threshold
@@ -88,7 +91,7 @@ impl<'a> Speller<'a> {
                 .map(|[first, last]| format!(" * (double)({} - ({}) + 1)", self.bound(last), self.bound(first)));
             needed += &format!(" + {:.1}{}", threshold.each, trips.collect::<String>());
         }
-        format!("{} >= {needed}", if work.is_empty() { "0".into() } else { work.join(" + ") })
+        format!("{} >= {needed}", if threshold.terms.is_empty() { "0".into() } else { sum(&threshold.terms) })
     }
 
     fn place(&self, place: &Place) -> String {

@@ -33,6 +33,7 @@ const FAMILIES: &[Family] = &[
             ("omp(...)", &["_Pragma(#__VA_ARGS__)", ""]),
             ("thread()", &["omp_get_thread_num()", "0"]),
             ("threads()", &["omp_get_max_threads()", "1"]),
+            ("if_omp(cycles)", &["(cycles)", "0"]),
         ],
     },
     Family {
@@ -41,6 +42,14 @@ const FAMILIES: &[Family] = &[
             ("simd", &[r#"_Pragma("omp simd")"#, CLANG_VECTOR, GCC_VECTOR, ""]),
             ("one_vector(n)", &["@omp(omp simd simdlen(n))", "", GCC_ROLLED_VECTOR, ""]),
         ],
+    },
+    // gcc takes each guard for an even chance, and would not vectorize loops that it then thinks are seldom reached.
+    Family {
+        tests: &[CLANG, "__GNUC__ >= 9"],
+        macros: &[(
+            "likely(x)",
+            &["__builtin_expect(!!(x), 1)", "__builtin_expect_with_probability(!!(x), 1, 0.99)", "(x)"],
+        )],
     },
     // How many times longer threads take to start than under gcc.
     Family { tests: &[CLANG], macros: &[("slow_start()", &["8", "1"])] },

@@ -63,7 +63,7 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
             open += 1;
         }
         guard.setup.iter().for_each(|line| lines.line(line));
-        lines.line(format!("if (!{p}why && !({})) {p}why = {};", guard.condition, quoted(&guard.description)));
+        lines.line(format!("if (!{p}why && !{p}likely({})) {p}why = {};", guard.condition, quoted(&guard.description)));
     }
     (0..open).for_each(|_| lines.close());
     probe_lines(rewrite, lines, |probe| &probe.enter);

@@ -121,6 +121,8 @@ pub struct Threshold {
     pub terms: Vec<Volume>,
     pub least: f64,
     pub each: f64,
+    /// Cycles on top of `least` in a build with OpenMP.
+    pub with_openmp: Vec<Volume>,
     /// The first and last values of the loops around the test.
     pub repeats: Vec<[Bound; 2]>,
     /// Whether the gain is from threads, so that `least` is the cost of starting them.

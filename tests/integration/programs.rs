@@ -163,3 +163,18 @@ int main(void) {
     let done = sandbox.ok("plutolp-cc a.c -o out.c && gcc -DPLUTOLP_TRACE out.c && ./a.out");
     done.says("original (the loops are long enough to gain)\nplutolp: a.c:2: transformed");
 }
+
+#[test]
+fn many_guards_do_not_make_the_new_loops_look_cold() {
+    let source = "static void mix(int n, float *a, float *b, float *c, float *d, float *e, float *f, float *g, float *h) {
+  for (int j = 0; j < n; j++) for (int i = 0; i < n; i++) {
+    int at = i * n + j;
+    a[at] = e[at], b[at] = f[at] + 1, c[at] = g[at] + 2, d[at] = h[at] + 3;
+  }
+}
+float *get(void);
+int main(int n, char **words) { mix(n, get(), get(), get(), get(), get(), get(), get(), get()); }
+";
+    let sandbox = Sandbox::with(&[("a.c", source)]);
+    sandbox.ok("plutolp-cc --noparallel a.c -o out.c && gcc -O3 -fopt-info-vec -c out.c").says("loop vectorized");
+}
