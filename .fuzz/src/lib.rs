@@ -13,6 +13,10 @@ impl Preprocessor for Echo {
 
 /// Any bytes give an error or an output, with no internal fault, and stay as they are unless a region is transformed.
 pub fn check(source: &[u8], words: &[&str]) {
+    // A stack overflow ends the process before libFuzzer can save the input.
+    if let Some(path) = std::env::var_os("LAST_INPUT") {
+        std::fs::write(path, source).unwrap();
+    }
     let options = Options::default().with(words).unwrap();
     let Ok(done) = transform(source, "input.c", &options, &Echo) else { return };
     let regions = &done.report.regions;

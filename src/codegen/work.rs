@@ -18,6 +18,8 @@ const SERIAL_SHARE: f64 = 0.25;
 const ENTER_REGION: f64 = 60_000.0;
 /// What allocating buffers and first touching their pages cost.
 const ALLOCATE: f64 = 400_000.0;
+/// A loop with a constant bound this small is taken to reach it, whatever other bounds it has.
+const LONGEST_WINDOW: i64 = 64;
 /// The bytes that an instance is taken to add to the data in use.
 const ELEMENT_BYTES: f64 = 8.0;
 /// What one guard costs a call that is made again and again.
@@ -189,7 +191,12 @@ fn measure(instances: &Polyhedron, depth: usize) -> (Vec<Affine>, f64) {
         }
         let (lower, upper) = own.bounds_of(&iterator.into(), |var| !is_iterator(var));
         let lengths = lower.iter().flat_map(|first| upper.iter().map(move |last| last - first + 1));
-        lengths.max_by_key(|length| length.terms().len()).unwrap_or_else(|| Affine::from(1))
+        let window =
+            lengths.clone().filter_map(|length| length.as_constant()).filter(|&length| length <= LONGEST_WINDOW).min();
+        window
+            .map(Affine::from)
+            .or_else(|| lengths.max_by_key(|length| length.terms().len()))
+            .unwrap_or_else(|| Affine::from(1))
     };
     ((0..depth).map(&mut extent).collect(), filled)
 }

@@ -70,8 +70,6 @@ impl Planner<'_> {
         let pace = &mut self.paces[main.0];
         (pace.after, pace.long) =
             (self.costs.cycles(main, Some(window.lane), Gait::Vector), vec![(window.lane, LONG_ENOUGH)]);
-        // Compilers write such loops out themselves, and as often as not vectorize the loop around them.
-        pace.before = pace.before.min(4.0 * pace.after);
         let mut heads = Vec::new();
         for (place, row) in window.long.iter().enumerate() {
             heads.push(self.head(

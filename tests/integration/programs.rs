@@ -166,7 +166,8 @@ int main(void) {
 
 #[test]
 fn many_guards_do_not_make_the_new_loops_look_cold() {
-    let source = "static void mix(int n, float *a, float *b, float *c, float *d, float *e, float *f, float *g, float *h) {
+    let source =
+        "static void mix(int n, float *a, float *b, float *c, float *d, float *e, float *f, float *g, float *h) {
   for (int j = 0; j < n; j++) for (int i = 0; i < n; i++) {
     int at = i * n + j;
     a[at] = e[at], b[at] = f[at] + 1, c[at] = g[at] + 2, d[at] = h[at] + 3;
