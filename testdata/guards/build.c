@@ -26,6 +26,19 @@ static inline double defined_twice(int i) { return a[i + 1]; }
 #define weight a[0]
 static inline double unrelated(int n) { if (n) return n; else return add(b[n], a[n]); }
 #endif
+#if CHANGED
+double before, *listed = a;
+#else
+double other, listed[20];
+#endif
+#ifdef UNUSED
+#undef b
+#endif
+double more;
+#define more more + 1
+#define ADD(x, y) x + ## = y
+#define JOIN(x, y) x ## y
+#define MOMENT 1
 
 void constant(int n) { for (int i = 0; i < n; i++) a[i] = b[i] * FACTOR; }
 void constant_type(int n) { for (int i = 0; i < n; i++) a[i] = b[i] * LIMIT; }
@@ -51,6 +64,22 @@ void branch(int n) {
   }
 }
 void untouched(int n) { for (int i = 0; i < n; i++) a[i] = b[i]; }
+void declared_later_in_a_list(int n) { for (int i = 0; i < n; i++) a[i] = listed[i + 1]; }
+void joined_name(int n) { for (int i = 0; i < n; i++) a[i] = JOIN(cho, sen)[i]; }
+
+/* No guard could tell whether these are still what was analysed. */
+void own_name(int n) { for (int i = 0; i < n; i++) a[i] = more; }
+void joined_operator(int n) { for (int i = 0; i < n; i++) ADD(a[i], 1); }
+static inline double earlier(int i) {
+#if MOMENT
+  return b[i];
+#else
+  return a[i + 1];
+#endif
+}
+#undef MOMENT
+#define MOMENT 0
+void later(int n) { for (int i = 0; i < n; i++) a[i] = earlier(i); }
 
 int main(void) {
   const char *macros = "same macros", *types = "the types are";
@@ -69,5 +98,6 @@ int main(void) {
   NOTICES(macros, declaration(5));
   NOTICES(macros, callee(5));
   NOTICES(macros, branch(5));
+  NOTICES(macros, declared_later_in_a_list(5));
   PASSES(untouched(5));
 }

@@ -166,16 +166,17 @@ int main(void) {
 
 #[test]
 fn many_guards_do_not_make_the_new_loops_look_cold() {
-    let source =
-        "static void mix(int n, float *a, float *b, float *c, float *d, float *e, float *f, float *g, float *h) {
-  for (int j = 0; j < n; j++) for (int i = 0; i < n; i++) {
-    int at = i * n + j;
-    a[at] = e[at], b[at] = f[at] + 1, c[at] = g[at] + 2, d[at] = h[at] + 3;
-  }
+    let source = "static void mix(int n, double a[n][n], double *u, double *v, double *w, double *x, double *y,
+                double *z, double *r, double *s) {
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) a[i][j] += u[i] * v[j] + r[i] * s[j];
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) x[i] += a[j][i] * y[j];
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) w[i] += a[j][i] * z[j];
 }
-float *get(void);
-int main(int n, char **words) { mix(n, get(), get(), get(), get(), get(), get(), get(), get()); }
+void *get(void);
+int main(void) { mix(2000, get(), get(), get(), get(), get(), get(), get(), get(), get()); }
 ";
     let sandbox = Sandbox::with(&[("a.c", source)]);
-    sandbox.ok("plutolp-cc --noparallel a.c -o out.c && gcc -O3 -fopt-info-vec -c out.c").says("loop vectorized");
+    sandbox.ok("plutolp-cc a.c -o out.c && gcc -O3 -fopt-info-vec=loops -c out.c");
+    // Of the original loops, only those on line 3 are vector loops.
+    sandbox.ok("grep 'loop vectorized' loops | grep -v '^a.c:3:'");
 }
