@@ -56,8 +56,9 @@ const FAMILIES: &[Family] = &[
     Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
 ];
 
-/// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array.
-/// What they have to say of the statements themselves, they say of the original loops.
+/// Compilers guess at these faults on paths that the run-time tests rule out, such as a full tile of a small array,
+/// and a guard may compare two bounds that are the same. What they have to say of the statements themselves, they say
+/// of the original loops.
 pub const QUIET: &[&str] = &[
     "#if defined __clang__",
     "#pragma GCC diagnostic push",

@@ -20,7 +20,10 @@ pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, 
         lines.line("#else");
     }
     lines.line(format!("const char *{p}why = 0;"));
+    QUIET.iter().for_each(|line| lines.line(line));
     attempt(rewrite, names, &mut lines, &trace(rewrite, file_name, "transformed", ""));
+    LOUD.iter().for_each(|line| lines.line(line));
+
     if !guards.is_empty() {
         lines.line("#endif");
     }
@@ -119,9 +122,8 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
         lines.otherwise();
     }
     trace.iter().for_each(|line| lines.line(line));
-    QUIET.iter().for_each(|line| lines.line(line));
     Writer { speller, heap: &heap, lines }.body(&program.body);
-    LOUD.iter().for_each(|line| lines.line(line));
+
     region.epilogue.iter().for_each(|line| lines.line(line));
     if heap.is_used() {
         lines.line(format!("__builtin_free({p}memory);"));
