@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use super::expression::{self, Leaves};
 use super::memory::Heap;
+use super::rounding;
+
 use super::text::{Lines, comment, stem};
 use crate::ir::{
     AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Place, Program, Region, Room,
@@ -16,6 +18,8 @@ pub struct Speller<'a> {
     pub region: &'a Region,
     pub program: &'a Program,
     pub names: &'a Names,
+    /// Whether conversions to `float` need the help of [`rounding`].
+    pub keeps_roundings: bool,
     /// The counters and constants that are in scope.
     variables: BTreeMap<Var, String>,
 }
@@ -27,7 +31,13 @@ impl<'a> Speller<'a> {
             .iter()
             .enumerate()
             .map(|(place, parameter)| (Var::Param(place), parameter.variable.clone()));
-        Speller { region, program, names, variables: parameters.collect() }
+        Speller {
+            region,
+            program,
+            names,
+            keeps_roundings: rounding::is_at_risk(region),
+            variables: parameters.collect(),
+        }
     }
 
     /// Names `var`. A number keeps the name apart from the others in scope, and from the frontend's.
@@ -185,7 +195,11 @@ impl Writer<'_, '_> {
                 self.lines.line(format!("const long long {} = {value};", self.speller.declare(*var, name)));
             }
             Code::Declare(id) => self.declare(*id),
-            Code::Run(run) => self.lines.line(expression::statement(&run.body, &(&self.speller, &run.places[..]))),
+            Code::Run(run) => {
+                let kept = self.speller.keeps_roundings.then(|| rounding::kept(&run.body, self.speller.names));
+                let leaves = (&self.speller, &run.places[..]);
+                self.lines.line(expression::statement(kept.as_ref().unwrap_or(&run.body), &leaves));
+            }
             Code::Comment(text) => self.lines.line(comment(text)),
         }
     }

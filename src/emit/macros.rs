@@ -51,6 +51,10 @@ const FAMILIES: &[Family] = &[
             &["__builtin_expect(!!(x), 1)", "__builtin_expect_with_probability(!!(x), 1, 0.99)", "(x)"],
         )],
     },
+    Family {
+        tests: &["defined __GNUC__ && !defined __clang__"],
+        macros: &[("unseen(x)", &["(volatile float){x}", "x"])],
+    },
     // How many times longer threads take to start than under gcc.
     Family { tests: &[CLANG], macros: &[("slow_start()", &["8", "1"])] },
     Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
@@ -75,6 +79,21 @@ pub const QUIET: &[&str] = &[
     "#pragma GCC diagnostic ignored \"-Wtype-limits\"",
     "#endif",
 ];
+
+/// The original loops are reached when a guard fails, from which gcc concludes that subscripts are out of range.
+pub const QUIET_ORIGINAL: &[&str] = &[
+    "#if defined __clang__ || __GNUC__ >= 8",
+    "#pragma GCC diagnostic push",
+    "#endif",
+    "#if !defined __clang__ && __GNUC__ >= 8",
+    "#pragma GCC diagnostic ignored \"-Warray-bounds\"",
+    "#pragma GCC diagnostic ignored \"-Waggressive-loop-optimizations\"",
+    "#endif",
+];
+
+/// clang warns of a marked loop that it does not vectorize, such as one of two steps. It knows no line by then, so
+/// only a pragma for the whole file is heeded.
+pub const QUIET_FILE: &str = "#if defined __clang__\n#pragma clang diagnostic ignored \"-Wpass-failed\"\n#endif\n";
 
 pub const LOUD: &[&str] = &["#if defined __clang__ || __GNUC__ >= 8", "#pragma GCC diagnostic pop", "#endif"];
 

@@ -5,6 +5,8 @@ mod loops;
 mod macros;
 mod memory;
 mod region;
+mod rounding;
+
 mod text;
 
 use crate::ir::{Names, Program, Region, Span};
@@ -49,7 +51,8 @@ pub fn splice(source: &[u8], file_name: &str, names: &Names, rewrites: &[Rewrite
     };
     let mut copied = if source.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let mut output = source[..copied].to_vec();
-    output.extend(format!("#line 1 {}{newline}", text::quoted(file_name)).bytes());
+    output
+        .extend(format!("{}#line 1 {}\n", macros::QUIET_FILE, text::quoted(file_name)).replace('\n', newline).bytes());
     let mut position = Position { line: 1, physical: 1, file: None };
     for rewrite in rewrites {
         let Span { start, end } = rewrite.span;

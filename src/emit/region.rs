@@ -1,10 +1,10 @@
 //! The frame around one region: macros, parameters, the size test, the guards, and the way back to the original.
 
-use super::Rewrite;
 use super::loops::{Speller, Writer};
-use super::macros::{self, LOUD, QUIET};
+use super::macros::{self, LOUD, QUIET, QUIET_ORIGINAL};
 use super::memory::Heap;
 use super::text::{Lines, Pin, quoted};
+use super::{Rewrite, rounding};
 use crate::ir::{Names, Program, Threshold};
 
 /// The text before the original loops, and the text after them. The original is at `start`.
@@ -30,7 +30,9 @@ pub fn write(rewrite: &Rewrite, file_name: &str, names: &Names, margin: String, 
     let watching = rewrite.probe.as_ref().is_some_and(|probe| probe.original_only);
     lines.open(if watching { String::new() } else { format!("if ({p}why)") });
     trace(rewrite, file_name, "original (%s)", &format!(", {p}why")).iter().for_each(|line| lines.line(line));
+    QUIET_ORIGINAL.iter().for_each(|line| lines.line(line));
     let body = std::mem::take(&mut lines.text);
+    LOUD.iter().for_each(|line| lines.line(line));
     lines.close();
     probe_lines(rewrite, &mut lines, |probe| &probe.leave);
     let tail = lines.text;
@@ -122,6 +124,9 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
         lines.otherwise();
     }
     trace.iter().for_each(|line| lines.line(line));
+    if speller.keeps_roundings {
+        lines.line(rounding::declaration(speller.names));
+    }
     Writer { speller, heap: &heap, lines }.body(&program.body);
 
     region.epilogue.iter().for_each(|line| lines.line(line));

@@ -5,7 +5,7 @@
 //! point, and what lies between is searched plane by plane. Unlike branching on a simplex, this ends on the
 //! unbounded sets that parameters give.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -27,9 +27,21 @@ pub enum Emptiness {
 
 thread_local! {
     static ANSWERS: RefCell<FxHashMap<Polyhedron, Emptiness>> = RefCell::default();
+    static UNANSWERED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// How many of this thread's questions have run out of budget.
+pub fn unanswered() -> u64 {
+    UNANSWERED.get()
 }
 
 pub(super) fn decide(polyhedron: &Polyhedron) -> Emptiness {
+    let answer = recall_or_solve(polyhedron);
+    UNANSWERED.set(UNANSWERED.get() + u64::from(answer == Emptiness::OutOfBudget));
+    answer
+}
+
+fn recall_or_solve(polyhedron: &Polyhedron) -> Emptiness {
     Budget::charge(8 * (polyhedron.equalities().len() + polyhedron.inequalities().len()));
     if let Some(answer) = ANSWERS.with_borrow(|answers| answers.get(polyhedron).copied()) {
         return answer;

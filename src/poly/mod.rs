@@ -16,7 +16,7 @@ mod set;
 mod tests;
 
 pub use affine::{Affine, Var, is_iterator};
-pub use emptiness::Emptiness;
+pub use emptiness::{Emptiness, unanswered};
 pub use polyhedron::Polyhedron;
 
 pub use set::Set;

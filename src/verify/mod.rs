@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ir::{ArrayId, Branch, Dependence, DependenceKind, Loop, Mark, Plan, Region, Row, StatementId};
 use crate::math::Budget;
-use crate::poly::{Polyhedron, Set};
+use crate::poly::{Polyhedron, Set, unanswered};
 use pairs::Pairs;
 
 const BUDGET: u64 = 2_000_000_000;
@@ -30,7 +30,10 @@ pub fn verify(region: &Region, dependences: &[Dependence], plan: &Plan) -> Resul
     let context = Set::from(region.context.clone());
     let instances = region.statement_ids().map(|id| (id, region[id].domain.intersect(&context))).collect();
     let mut verifier = Verifier { region, budget: Budget::new(BUDGET), rows: Vec::new(), scoped: BTreeSet::new() };
-    verifier.check(plan, &instances, real.map(Pairs::new).collect())
+    let before = unanswered();
+    let proof = verifier.check(plan, &instances, real.map(Pairs::new).collect());
+    // A proof that fails after a question was too hard shows no fault in the plan.
+    proof.map_err(|rejection| if unanswered() > before { Rejection::OutOfBudget } else { rejection })
 }
 
 /// The instances that reach a node.
