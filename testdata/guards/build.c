@@ -48,6 +48,8 @@ void no_macro(int n) { for (int i = 0; i < n; i++) a[i] = GONE(b[i]); }
 void new_macro(int n) { for (int i = 0; i < n; i++) a[i] = weight + 1; }
 void element(int n) { for (int i = 0; i < n; i++) reals[i] = b[i]; }
 void local(int n) { for (int i = 0; i < n; i++) { real t = b[i]; a[i] = t; } }
+void cast(int n) { for (int i = 0; i < n; i++) a[i] = (real)b[i]; }
+void array_or_pointer(int n) { for (int i = 0; i < n; i++) outer[i] += 1; }
 void scalar(int n, real x) { for (int i = 0; i < n; i++) a[i] = x; }
 void field(int n) { for (int i = 0; i < n; i++) cells[i].value = b[i]; }
 void shape(int n) { for (int i = 0; i < n; i++) shaped[i][0] += 1; }
@@ -91,6 +93,8 @@ int main(void) {
   NOTICES(macros, new_macro(5));
   NOTICES(types, element(5));
   NOTICES(types, local(5));
+  NOTICES(types, cast(5));
+  NOTICES(types, array_or_pointer(5));
   NOTICES(types, scalar(5, 1));
   NOTICES(types, field(5));
   NOTICES(types, shape(5));

@@ -6,7 +6,7 @@
 #define GONE(x) (x)
 typedef double real;
 struct cell { double value; };
-double shaped[9][9];
+double shaped[9][9], outer[9];
 enum { STEP = 1 };
 #else
 #define FACTOR 2 + 2
@@ -16,6 +16,6 @@ enum { STEP = 1 };
 static inline double GONE(double x) { return x; }
 typedef float real;
 struct cell { float value; };
-double row[9], *shaped[9] = {row, row, row, row, row, row, row, row, row};
+double row[9], *outer = row, *shaped[9] = {row, row, row, row, row, row, row, row, row};
 enum { STEP = 2 };
 #endif

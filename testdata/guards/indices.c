@@ -14,6 +14,13 @@ void widened(int n, double *to, double *from, int *at) { for (int i = 0; i < n; 
 void bytes(int n, double *to, double *from, unsigned char *at) {
   for (int i = 0; i < n; i++) { at[i] = i; to[i] = from[at[i]]; }
 }
+void floats(int n, float *to, float *from, int *at) { for (int i = 0; i < n; i++) to[i] = from[at[i]]; }
+
+/* No scan before the loops can tell what these will read. */
+void rewritten(int n, double *to, double *from, int *at) {
+  for (int i = 0; i < n; i++) { at[i] += 5; to[i] = from[at[i]]; }
+}
+void seldom_read(int n, double *to, double *from, int *at) { for (int i = 0; i < n; i++) to[i] = to[i] > 0 ? from[at[i]] : 0; }
 
 int main(void) {
   double *p = pool + 1000;
@@ -31,6 +38,8 @@ int main(void) {
   TOUCHES(twice, -2, 16, at);
   TOUCHES(widened, -3, 6, at);
   TOUCHES(bytes, 0, 255, small);
+  PASSES(floats(4, (float *)p + 8, (float *)p, at));
+  FAILS(overlap, floats(4, (float *)p + 7, (float *)p, at));
   /* -2 becomes 254. */
   FAILS(overlap, narrowed(4, p + 254, p, at));
   PASSES(narrowed(1, p + 4, p, at));

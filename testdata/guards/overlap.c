@@ -45,6 +45,13 @@ void escaped(int n, double *to) {
   for (int i = 0; i < n; i++) to[i] = local[i + 1];
 }
 
+/* The guard may not load a pointer that the source may never load. */
+void seldom_read(int n, double *to, double **rows) { for (int i = 0; i < n; i++) to[i] = to[i] > 0 ? rows[i][0] : 0; }
+void other_table(int n, double *to, double **rows, double **more) {
+  for (int i = 0; i < n; i++) to[i] = more[i][0] > 0 ? rows[i][0] : 0;
+}
+void other_rows(int n, double *to, double ***all) { for (int i = 0; i < n; i++) to[i] = all[0][i][0] > 0 ? all[1][i][0] : 0; }
+
 int main(void) {
   double *p = pool + 100;
   const char *overlap = "do not overlap";
