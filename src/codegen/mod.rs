@@ -72,6 +72,7 @@ pub fn generate(
             Calls::Large => generator.size_test(&items),
             Calls::Small => vec![generator.small_size_test(&items)],
         };
+        generator.program.duration = generator.duration(&items);
     }
     Ok(generator.program)
 }

@@ -1,17 +1,21 @@
 //! The run-time tests that keep small calls from paying for threads and buffers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Generator, Item};
-use crate::ir::{Code, For, ForKind, Pace, Program, Region, Threshold, Volume};
+use crate::ir::{Access, ArrayId, Code, For, ForKind, Home, Pace, Program, Region, Threshold, Volume};
 use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
-/// The work, in cycles, at which halving it pays for starting the threads.
-const START_THREADS: f64 = 3_000_000.0;
+/// The work, in cycles, at which halving it pays for waking threads that have been started.
+const WAKE_THREADS: f64 = 3_000_000.0;
 /// The same for each further entry into a parallel loop, with its barrier.
 const ENTER_THREADS: f64 = 40_000.0;
-/// What an entry costs that starts no thread. The first one costs as much as one that does.
-const ENTER_IDLE: f64 = 4_000.0;
+/// The saving that pays for an entry that starts no thread.
+const ENTER_IDLE: f64 = 8_000.0;
+/// The same for the first one, which loads OpenMP's code.
+const FIRST_IDLE: f64 = 80_000.0;
+/// What it costs to bring in a byte that is not cached.
+const BYTE_CYCLES: f64 = 0.25;
 /// Shared work of less than this part of the serial work was hidden behind that, and costs a pass of its own now.
 const SERIAL_SHARE: f64 = 0.25;
 /// What the guards and a second copy of the code cost on a first call, when neither is cached.
@@ -69,7 +73,7 @@ impl Generator<'_> {
         tests
     }
 
-    /// The test that two threads would repay their start, their barriers, and whatever the new order costs.
+    /// The test that two threads would repay waking them, their barriers, and whatever the new order costs.
     fn threads_pay(&self, items: &[Item]) -> Threshold {
         let shared =
             |pace: &Pace| pace.threaded_inside.as_ref().map_or(0.0, |_| pace.after.min(2.0 * pace.before - pace.after));
@@ -84,7 +88,7 @@ impl Generator<'_> {
         }
         Threshold {
             terms,
-            least: START_THREADS,
+            least: WAKE_THREADS,
             each: ENTER_THREADS,
             repeats,
             needs_threads: true,
@@ -102,15 +106,52 @@ impl Generator<'_> {
         self.volumes(items, true, |pace| (pace.before - pace.after, &[]))
     }
 
-    /// What the parallel loops cost where they start no thread.
-    fn idle_entries(&self, items: &[Item]) -> Vec<Volume> {
+    fn parallel_loops(&self) -> f64 {
         let mut loops = 0.0;
         for code in &self.program.body {
             code.walk(&mut |code| {
                 loops += f64::from(matches!(code, Code::For(For { kind: ForKind::Parallel { .. }, .. })))
             });
         }
-        let first = Volume { weight: loops * ENTER_THREADS, extents: Vec::new(), condition: Polyhedron::default() };
+        loops
+    }
+
+    /// The cycles of a call on one thread, if it could use more: its arithmetic, and one pass over each array.
+    pub(super) fn duration(&self, items: &[Item]) -> Option<Vec<Volume>> {
+        if self.parallel_loops() == 0.0 {
+            return None;
+        }
+        let mut widest: BTreeMap<ArrayId, (BTreeSet<usize>, &Item)> = BTreeMap::new();
+        for item in items {
+            let statement = &self.region[item.statement];
+            let stored = |access: &&Access| matches!(self.region[access.array].home, Home::Program { .. });
+            for access in statement.accesses.iter().filter(stored) {
+                let outermost = |subscript: &Affine| {
+                    (0..statement.depth()).find(|&depth| !subscript.coefficient(Var::Iter(depth)).is_zero())
+                };
+                let depths: BTreeSet<usize> = access.subscripts.iter().flatten().filter_map(outermost).collect();
+                if depths.len() > widest.get(&access.array).map_or(0, |(known, _)| known.len()) {
+                    widest.insert(access.array, (depths, item));
+                }
+            }
+        }
+        let mut boxes = Boxes::default();
+        for item in items {
+            boxes.add(self.region, item, self.paces[item.statement.0].after, &Pace::default(), &[]);
+        }
+        for (array, (depths, item)) in widest {
+            let others: Vec<usize> =
+                (0..self.region[item.statement].depth()).filter(|depth| !depths.contains(depth)).collect();
+            let cycles = BYTE_CYCLES * self.region[array].element.bytes as f64;
+            boxes.add(self.region, item, cycles, &Pace::default(), &others);
+        }
+        Some(boxes.into_volumes())
+    }
+
+    /// What the parallel loops cost where they start no thread.
+    fn idle_entries(&self, items: &[Item]) -> Vec<Volume> {
+        let loops = self.parallel_loops();
+        let first = Volume { weight: loops * FIRST_IDLE, extents: Vec::new(), condition: Polyhedron::default() };
         let later = self.entries(items).map(|entries| Volume { weight: loops * ENTER_IDLE, ..entries });
         [first].into_iter().chain(later).filter(|volume| volume.weight > 0.0).collect()
     }
@@ -139,7 +180,7 @@ impl Generator<'_> {
         let terms = self.volumes(items, false, |pace| (pace.after, &[]));
         Threshold {
             terms,
-            least: START_THREADS,
+            least: WAKE_THREADS,
             each: ENTER_THREADS,
             repeats: self.repeats.clone(),
             needs_threads: true,
@@ -150,30 +191,47 @@ impl Generator<'_> {
     /// The items' bounding boxes over the whole region, added up where they are equal. `weigh` gives the weight of
     /// a point, and the iterators that are left out.
     fn volumes(&self, items: &[Item], only_suited: bool, weigh: impl Fn(&Pace) -> (f64, &[usize])) -> Vec<Volume> {
-        let mut boxes: BTreeMap<(Vec<Affine>, Polyhedron), f64> = BTreeMap::new();
-        let mut known: BTreeMap<(Polyhedron, usize), (Vec<Affine>, f64)> = BTreeMap::new();
+        let (mut boxes, any_size) = (Boxes::default(), Pace::default());
         for item in items {
-            let (pace, depth) = (&self.paces[item.statement.0], self.region[item.statement].depth());
+            let pace = &self.paces[item.statement.0];
             let (weight, left_out) = weigh(pace);
-            if weight <= 0.0 {
-                continue;
-            }
-            let (extents, filled) =
-                known.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
-            let long = pace.long.iter().map(|&(depth, least)| &extents[depth] - least);
-            let short = pace.short.iter().map(|&(depth, most)| -&extents[depth] + most);
-            let suited = long.chain(short).filter(|_| only_suited);
-            let condition = Polyhedron::from_inequalities(suited.chain(extents.iter().map(|extent| extent - 1)));
-            let counted =
-                extents.iter().enumerate().filter(|(depth, _)| !left_out.contains(depth)).map(|(_, extent)| extent);
-            let mut varying: Vec<Affine> =
-                counted.clone().filter(|extent| extent.as_constant().is_none()).cloned().collect();
-            varying.sort();
-            let constant: f64 = counted.filter_map(Affine::as_constant).map(|extent| extent.to_f64()).product();
-            *boxes.entry((varying, condition)).or_default() += weight * constant * *filled;
+            boxes.add(self.region, item, weight, if only_suited { pace } else { &any_size }, left_out);
         }
-        boxes.retain(|(_, condition), _| !condition.is_plainly_empty());
-        boxes.into_iter().map(|((extents, condition), weight)| Volume { weight, extents, condition }).collect()
+        boxes.into_volumes()
+    }
+}
+
+/// A sum of weighted bounding boxes.
+#[derive(Default)]
+struct Boxes {
+    weights: BTreeMap<(Vec<Affine>, Polyhedron), f64>,
+    measured: BTreeMap<(Polyhedron, usize), (Vec<Affine>, f64)>,
+}
+
+impl Boxes {
+    /// Adds the item's box without the iterators in `left_out`. It counts at the sizes that suit `pace`.
+    fn add(&mut self, region: &Region, item: &Item, weight: f64, pace: &Pace, left_out: &[usize]) {
+        if weight <= 0.0 {
+            return;
+        }
+        let depth = region[item.statement].depth();
+        let (extents, filled) =
+            self.measured.entry((item.whole.clone(), depth)).or_insert_with(|| measure(&item.whole, depth));
+        let long = pace.long.iter().map(|&(depth, least)| &extents[depth] - least);
+        let short = pace.short.iter().map(|&(depth, most)| -&extents[depth] + most);
+        let condition = Polyhedron::from_inequalities(long.chain(short).chain(extents.iter().map(|extent| extent - 1)));
+        let counted =
+            extents.iter().enumerate().filter(|(depth, _)| !left_out.contains(depth)).map(|(_, extent)| extent);
+        let mut varying: Vec<Affine> =
+            counted.clone().filter(|extent| extent.as_constant().is_none()).cloned().collect();
+        varying.sort();
+        let constant: f64 = counted.filter_map(Affine::as_constant).map(|extent| extent.to_f64()).product();
+        *self.weights.entry((varying, condition)).or_default() += weight * constant * *filled;
+    }
+
+    fn into_volumes(self) -> Vec<Volume> {
+        let possible = self.weights.into_iter().filter(|((_, condition), _)| !condition.is_plainly_empty());
+        possible.map(|((extents, condition), weight)| Volume { weight, extents, condition }).collect()
     }
 }
 

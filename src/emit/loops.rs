@@ -76,7 +76,7 @@ impl<'a> Speller<'a> {
         }
     }
 
-    pub fn threshold(&self, threshold: &Threshold) -> String {
+    pub fn sum(&self, volumes: &[Volume]) -> String {
         let term = |volume: &Volume| {
             let factors = volume.extents.iter().map(|extent| format!(" * (double)({})", self.affine(extent)));
             let product = format!("{:.3}{}", volume.weight, factors.collect::<String>());
@@ -86,13 +86,13 @@ impl<'a> Speller<'a> {
                 format!("({} ? {product} : 0)", self.condition(&volume.condition))
             }
         };
-        let sum = |volumes: &[Volume]| volumes.iter().map(term).collect::<Vec<_>>().join(" + ");
+        if volumes.is_empty() { "0".into() } else { volumes.iter().map(term).collect::<Vec<_>>().join(" + ") }
+    }
+
+    pub fn threshold(&self, threshold: &Threshold) -> String {
         let mut needed = format!("{:.1}", threshold.least);
-        if threshold.needs_threads {
-            needed += &format!(" * {}slow_start()", self.names.prefix);
-        }
         if !threshold.with_openmp.is_empty() {
-            needed += &format!(" + {}if_omp({})", self.names.prefix, sum(&threshold.with_openmp));
+            needed += &format!(" + {}if_omp({})", self.names.prefix, self.sum(&threshold.with_openmp));
         }
         if !threshold.repeats.is_empty() {
             let trips = threshold
@@ -101,7 +101,7 @@ impl<'a> Speller<'a> {
                 .map(|[first, last]| format!(" * (double)({} - ({}) + 1)", self.bound(last), self.bound(first)));
             needed += &format!(" + {:.1}{}", threshold.each, trips.collect::<String>());
         }
-        format!("{} >= {needed}", if threshold.terms.is_empty() { "0".into() } else { sum(&threshold.terms) })
+        format!("{} >= {needed}", self.sum(&threshold.terms))
     }
 
     fn place(&self, place: &Place) -> String {
@@ -279,8 +279,9 @@ impl Writer<'_, '_> {
                     |each: &For| format!("{} > {}", self.speller.bound(&each.upper), self.speller.bound(&each.lower));
                 let several: Vec<String> =
                     [head].into_iter().chain(inner.filter(|_| *collapsed)).map(several).collect();
-                let enough =
-                    worthwhile.as_ref().map_or(String::new(), |test| format!(" && {}", self.speller.threshold(test)));
+                let enough = worthwhile
+                    .as_ref()
+                    .map_or(String::new(), |test| format!(" && {prefix}threaded && {}", self.speller.threshold(test)));
                 let test = format!("({}){enough}", several.join(" || "));
                 Some(format!("{prefix}omp(omp parallel for{collapse} schedule({schedule}){folds} if({test}))"))
             }

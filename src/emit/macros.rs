@@ -9,6 +9,11 @@ const GCC_VECTOR: &str = r#"_Pragma("GCC ivdep")"#;
 const GCC_ROLLED_VECTOR: &str = r#"_Pragma("GCC ivdep") _Pragma("GCC unroll 1")"#;
 const CLANG_VECTOR: &str = r#"_Pragma("clang loop vectorize(assume_safety)")"#;
 
+/// Adds a call's cycles to `waited`, and says whether the sum repays starting threads. A start takes several
+/// milliseconds under clang, and in a virtual machine whose other cores are asleep.
+const START_PAYS: &str = "(__atomic_load_n(&@waited, __ATOMIC_RELAXED) >= 24000000 \
+    || __atomic_add_fetch(&@waited, (cycles) < 24000000 ? (long)(cycles) : 24000000, __ATOMIC_RELAXED) >= 24000000)";
+
 /// Macros that are chosen by the same tests. Each has one body for each test, and one for when all fail.
 struct Family {
     tests: &'static [&'static str],
@@ -34,6 +39,7 @@ const FAMILIES: &[Family] = &[
             ("thread()", &["omp_get_thread_num()", "0"]),
             ("threads()", &["omp_get_max_threads()", "1"]),
             ("if_omp(cycles)", &["(cycles)", "0"]),
+            ("start_pays(cycles)", &[START_PAYS, "0"]),
         ],
     },
     Family {
@@ -55,8 +61,6 @@ const FAMILIES: &[Family] = &[
         tests: &["defined __GNUC__ && !defined __clang__"],
         macros: &[("unseen(x)", &["(volatile float){x}", "x"])],
     },
-    // How many times longer threads take to start than under gcc.
-    Family { tests: &[CLANG], macros: &[("slow_start()", &["8", "1"])] },
     Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
 ];
 

@@ -59,6 +59,10 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
     for parameter in &region.parameters {
         lines.line(format!("const long long {0} = {1}; (void){0};", parameter.variable, parameter.value));
     }
+    if rewrite.program.duration.is_some() {
+        let storage = if region.bans_statics { "" } else { "static " };
+        lines.line(format!("{storage}long {p}waited = 0; (void){p}waited;"));
+    }
     size_test(rewrite, &speller, lines);
     // What a guard's setup declares is visible to the later guards, so they nest.
     let mut open = 0;
@@ -92,8 +96,9 @@ fn size_test(rewrite: &Rewrite, speller: &Speller, lines: &mut Lines) {
     // Two threads save half of the work that they share, and that must pay for the guards too.
     let scans = rewrite.region.guards.iter().flat_map(|guard| &guard.scans);
     let guards: String = scans.map(|cycles| format!(" + 2 * {cycles}")).collect();
+    let start = start_pays(speller).map_or(String::new(), |test| format!(" && {test}"));
     let spell = |test: &Threshold| match test.needs_threads {
-        true => format!("({}{guards} && {p}threads() > 1)", speller.threshold(test)),
+        true => format!("({}{guards} && {p}threads() > 1{start})", speller.threshold(test)),
         false => speller.threshold(test) + &guards,
     };
     let passes = |program: &Program| program.worthwhile.iter().map(spell).collect::<Vec<_>>().join(" || ");
@@ -114,6 +119,11 @@ fn size_test(rewrite: &Rewrite, speller: &Speller, lines: &mut Lines) {
     }
 }
 
+/// The test that the region has run for long enough, in this call and before it, to start threads.
+fn start_pays(speller: &Speller) -> Option<String> {
+    Some(format!("{}start_pays({})", speller.names.prefix, speller.sum(speller.program.duration.as_ref()?)))
+}
+
 fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
     let (p, region, program) = (&speller.names.prefix, speller.region, speller.program);
     let heap = Heap::lay_out(&speller);
@@ -124,6 +134,9 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
         lines.otherwise();
     }
     trace.iter().for_each(|line| lines.line(line));
+    if let Some(test) = start_pays(&speller) {
+        lines.line(format!("const int {p}threaded = {test}; (void){p}threaded;"));
+    }
     if speller.keeps_roundings {
         lines.line(rounding::declaration(speller.names));
     }

@@ -11,6 +11,8 @@ pub struct Program {
     pub buffers: Vec<Buffer>,
     /// The new loops run if one of these holds. With none, they always run.
     pub worthwhile: Vec<Threshold>,
+    /// The cycles that a call takes, if parallel loops wait until the calls so far would repay starting threads.
+    pub duration: Option<Vec<Volume>>,
 }
 
 #[derive(Clone, Debug)]
@@ -125,7 +127,7 @@ pub struct Threshold {
     pub with_openmp: Vec<Volume>,
     /// The first and last values of the loops around the test.
     pub repeats: Vec<[Bound; 2]>,
-    /// Whether the gain is from threads, so that `least` is the cost of starting them.
+    /// Whether the gain is from threads.
     pub needs_threads: bool,
 }
 

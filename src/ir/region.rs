@@ -30,6 +30,8 @@ pub struct Region {
     pub guards: Vec<Guard>,
     /// Lines of C that give iterators, running indices and bumped pointers the values that the loops leave.
     pub epilogue: Vec<String>,
+    /// Whether its function is `inline` and not `static`, so that C lets it declare no static variable.
+    pub bans_statics: bool,
 }
 
 /// An integer that does not change in the region. Generated code holds it in a `const long long`.

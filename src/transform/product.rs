@@ -9,6 +9,8 @@ use crate::ir::{Mark, Plan, Row, Schedule};
 
 /// The rows that share one pass over a vector, in a triangular solve.
 const ROW_BLOCK: i64 = 16;
+/// The tiles along each side of a triangular fold from which it gains.
+const FOLD_TILES: i64 = 7;
 
 impl Planner<'_> {
     /// The plan for a band whose `main` statement suits a register tile.
@@ -64,6 +66,11 @@ impl Planner<'_> {
                 None => self.points(part, &left, body),
             }
         });
+        // Compilers vectorize the source's fold, so the ragged parts lose to it, and the cores must outweigh them.
+        if parallel == 0 && self.region[id].reduction.is_some() {
+            let least = tiled.iter().zip(&levels).map(|(&(_, depth), level)| (depth, FOLD_TILES * level.size));
+            self.paces[id.0].long.extend(least);
+        }
         Some(nest(heads, inside))
     }
 

@@ -19,6 +19,8 @@ const CHAINS: i64 = 2;
 
 /// Where the source streams through rows, blocks go down columns. That is no slower only while all stays cached.
 const LONGEST_CACHED: i64 = 128;
+/// Such a source has no chain of additions. A few chains beat it only while they are short enough to overlap.
+const LONGEST_OVERLAPPED: i64 = 32;
 
 /// A loop of the source, each of whose iterations has sums of its own.
 struct Sums {
@@ -87,7 +89,8 @@ impl Planner<'_> {
         pace.long =
             if sums.dense { vec![(sums.depth, 2)] } else { vec![(sums.depth, CHAINS), (innermost, LONG_ENOUGH)] };
         if sums.terms.iter().any(|&term| term < sums.depth) {
-            pace.short = sums.terms.iter().chain([&sums.depth]).map(|&depth| (depth, LONGEST_CACHED)).collect();
+            let most = if sums.dense { LONGEST_CACHED } else { LONGEST_OVERLAPPED };
+            pace.short = sums.terms.iter().map(|&depth| (depth, most)).chain([(sums.depth, LONGEST_CACHED)]).collect();
         }
         let widest = if sums.dense { self.costs.lanes(main).min(MOST_LANES) } else { CHAINS };
         let widths: Vec<i64> = (0..=widest.ilog2()).rev().map(|power| 1 << power).collect();

@@ -228,6 +228,8 @@ impl<'a> Builder<'a> {
         let (on_parameters, context) = self.parameters.guards();
         guards.extend(on_parameters.into_iter().chain(on_memory));
         let parameters = self.parameters.list;
+        let head = unit.tokens(&(uses.function.tokens.start..uses.function.body.tokens.start));
+        let says = |word| head.iter().take_while(|token| !token.is("[")).any(|token| token.is(word));
         let region = Region {
             parameters,
             context,
@@ -237,6 +239,7 @@ impl<'a> Builder<'a> {
             build_guards: Vec::new(),
             guards,
             epilogue,
+            bans_statics: ["inline", "__inline", "__inline__"].into_iter().any(says) && !says("static"),
         };
         Ok((Modelled { region, opaque: self.opaque }, self.definitions))
     }
