@@ -68,3 +68,9 @@ fn coefficients_near_2_to_the_63() {
     let bound = "for (long j = 9223372036854775783 * i; j < 9223372036854775807 * m; j += 4611686018427387905)";
     region(&format!("{LOOP} {bound} a[4611686018427387907 * i + j] += b[j];"));
 }
+
+#[test]
+fn a_label_address_as_a_condition_is_refused() {
+    is_past("the address of a label", "for (long i = 0; &&n && i < n; i++) a[i] = b[i];");
+    is_past("the address of a label", &format!("{LOOP} if (&&m) a[i] = b[i];"));
+}

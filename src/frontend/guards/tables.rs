@@ -162,5 +162,5 @@ pub fn each_point(
     }
     let test = memory.any_of(read, &|piece| memory.parameters.names.condition(piece, &|var| variable(memory, var)));
     loops += &test.map(|test| format!("if ({test}) ")).unwrap_or_default();
-    Some((counts.join(" * "), loops))
+    Some((if counts.is_empty() { "1.0".into() } else { counts.join(" * ") }, loops))
 }

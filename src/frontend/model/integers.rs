@@ -127,7 +127,7 @@ impl Builder<'_> {
             ExprKind::Unary("~", operand) => {
                 Ok(self.congruent(operand, ty)?.map(|value| Polynomial::from(-1).plus_multiple(-1, value)))
             }
-            ExprKind::Unary(..) | ExprKind::Binary("<" | ">" | "<=" | ">=" | "==" | "!=" | "&&" | "||", ..) => {
+            ExprKind::Unary("!", _) | ExprKind::Binary("<" | ">" | "<=" | ">=" | "==" | "!=" | "&&" | "||", ..) => {
                 self.choose(expression, |_, is_true| Ok(i64::from(is_true).into()))
             }
             ExprKind::Choice(operands) => self

@@ -57,7 +57,7 @@ impl Expr {
             ExprKind::Cast(operand) | ExprKind::Unary("+", operand) => operand.likely_value()?,
             ExprKind::Unary("-", operand) => -operand.likely_value()?,
             ExprKind::Unary("~", operand) => !operand.likely_value()?,
-            ExprKind::Unary(_, operand) => i128::from(operand.likely_value()? == 0),
+            ExprKind::Unary("!", operand) => i128::from(operand.likely_value()? == 0),
             ExprKind::Choice(operands) => {
                 operands[if operands[0].likely_value()? != 0 { 1 } else { 2 }].likely_value()?
             }

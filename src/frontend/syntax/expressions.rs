@@ -69,7 +69,10 @@ impl Reader<'_> {
                 let (base, index) = (self.operand(node, 0)?, self.operand(node, 2)?);
                 Ok(if index.ty.target().is_some() { element(index, Some(base)) } else { element(base, Some(index)) })
             }
-            "unary_expression" | "pointer_expression" => Ok(unary(self.operator(node, 0), self.operand(node, 1)?)),
+            "unary_expression" | "pointer_expression" => match self.operator(node, 0) {
+                operator @ ("+" | "-" | "~" | "!" | "*" | "&") => Ok(unary(operator, self.operand(node, 1)?)),
+                _ => Err(unsupported("the address of a label")),
+            },
             "update_expression" => {
                 let is_prefix = node.child(0).is_some_and(|first| !first.is_named());
                 let sign = &self.tokens[if is_prefix { tokens.start } else { tokens.end - 1 }];
