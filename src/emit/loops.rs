@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::expression::{self, Leaves};
 use super::memory::Heap;
-use super::rounding;
+use super::{alignment, rounding};
 
 use super::text::{Lines, comment, stem};
 use crate::ir::{
@@ -215,13 +215,18 @@ impl Writer<'_, '_> {
             (Room::Registers, true) => format!("{ty} {name};"),
             (Room::Registers, false) => format!("{ty} {name}[{length}];"),
             (Room::Stack, true) => format!("{ty} {name} = 0;{used}"),
-            (Room::Stack, false) => format!("{ty} {name}[{length}] = {{0}};{used}"),
+            (Room::Stack, false) => {
+                format!("{ty} {name}[{length}] {}aligned() = {{0}};{used}", self.speller.names.prefix)
+            }
         });
     }
 
     /// `bare` is the inner loop of a collapsed pair, which may have nothing around it.
     fn for_loop(&mut self, head: &For, bare: bool) {
         let (mut lower, mut upper) = (self.speller.bound(&head.lower), self.speller.bound(&head.upper));
+        if alignment::is_at_risk(self.speller.region, head) {
+            lower = format!("{}hide_start({lower})", self.speller.names.prefix);
+        }
         // gcc drops the marks of a loop whose test holds a `?:`, and warns.
         let branches = head.upper.as_value().is_none_or(Affine::has_division);
         let named_end =

@@ -61,6 +61,14 @@ const FAMILIES: &[Family] = &[
         tests: &["defined __GNUC__ && !defined __clang__"],
         macros: &[("unseen(x)", &["(volatile float){x}", "x"])],
     },
+    // See `alignment`.
+    Family {
+        tests: &["defined __GNUC__ && !defined __clang__ && defined __AVX512F__"],
+        macros: &[
+            ("hide_start(x)", &["((x) + (volatile _Bool){0})", "(x)"]),
+            ("aligned()", &["__attribute__((__aligned__(32)))", ""]),
+        ],
+    },
     Family { tests: &[CLANG, GCC], macros: &[("simd_hint", &["", GCC_ROLLED_VECTOR, ""])] },
 ];
 

@@ -1,5 +1,6 @@
 //! Writes loop trees as C and splices them into the file. Every byte outside the regions stays.
 
+mod alignment;
 mod expression;
 mod loops;
 mod macros;

@@ -81,6 +81,8 @@ pub enum Home {
         spelling: Vec<Fragment>,
         /// Whether anything may read it after the region, or when the region runs again.
         live_after: bool,
+        /// Whether it is an automatic variable of the function, or a part of one.
+        on_stack: bool,
         /// A C expression for the address of the first byte that the region may touch, and one for the address
         /// after the last, as unsigned integers. Valid once the guards have passed. `None` where that is no range.
         footprint: Option<(String, String)>,

@@ -35,7 +35,7 @@ impl Watch {
             let accesses =
                 region.statements.iter().flat_map(|own| own.accesses.iter().map(move |access| (own, access)));
             let writes: Vec<_> = accesses.filter(|(_, own)| own.array == ArrayId(place) && own.may_write()).collect();
-            let Home::Program { spelling, live_after: true, footprint } = &array.home else { continue };
+            let Home::Program { spelling, live_after: true, footprint, .. } = &array.home else { continue };
             if writes.is_empty() {
                 continue;
             }

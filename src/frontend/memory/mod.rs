@@ -16,7 +16,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::index::{Parameters, Ranges};
-use super::syntax::{Symbol, SymbolId};
+use super::syntax::{Storage, Symbol, SymbolId};
 use crate::ir::{self, Array, Diagnostic, Home, LoopId, Span};
 use crate::poly::Set;
 pub use footprint::{ADDRESS, Footprint};
@@ -128,6 +128,8 @@ impl<'a> Memory<'a> {
                 false => Home::Program {
                     spelling: layout.spelling(self.parameters),
                     live_after: layout.shape.object_length() > 0 || is_live_after(&place.root),
+                    on_stack: matches!(place.root.storage, Storage::Local | Storage::Parameter)
+                        && !place.steps.iter().any(|step| matches!(step, Step::Follow(_))),
                     footprint: self.footprint(layout).ok().map(|footprint| footprint.as_range(&self.parameters.names)),
                 },
             };
