@@ -98,7 +98,7 @@ impl Generator<'_> {
                 code.extend(self.one_vector(&header, (first, span + 1), body, &at)?)
             }
             _ if matches!(head.mark, Mark::Parallel { .. }) && !at.threaded => {
-                code.extend(self.threads(&header, body, &at)?)
+                code.extend(self.threads(&header, body, items, &at)?)
             }
             _ => code.extend(self.one_thread(&header, body, &at)?),
         }
@@ -126,7 +126,7 @@ impl Generator<'_> {
     }
 
     /// A parallel loop. A second one directly inside is made rectangular and shared out with it.
-    fn threads(&mut self, outer: &Header, body: &Plan, at: &Position) -> Generated {
+    fn threads(&mut self, outer: &Header, body: &Plan, items: &[Item], at: &Position) -> Generated {
         let inside = Position { threaded: true, ..at.deeper(&outer.range.enforced) };
         let mut uneven = outer.head.mark == Mark::Parallel { uneven: true };
         let mut collapsed = false;
@@ -144,6 +144,6 @@ impl Generator<'_> {
         };
         let worthwhile = (!self.settings.always).then(|| self.thread_test(&outer.items));
         let parallel = outer.with_body(ForKind::Parallel { uneven, collapsed, worthwhile }, body);
-        Ok(if outer.head.folds { self.with_private_folds(parallel, at) } else { vec![Code::For(parallel)] })
+        Ok(if outer.head.folds { self.with_private_folds(parallel, items, at) } else { vec![Code::For(parallel)] })
     }
 }

@@ -1,10 +1,13 @@
 //! Keeps elements in local variables, where the compiler cannot know that nothing else touches them.
 
-use super::{Generator, Position, guarded};
+use std::collections::BTreeSet;
+
+use super::{Generator, Item, Position, guarded};
 use crate::ir::{
-    AccessId, Buffer, BufferId, Class, Code, Expr, Fold, For, ForKind, Op, Place, Room, Run, Store, Type, Writes,
+    AccessId, Buffer, BufferId, Class, Code, Expr, Fold, For, ForKind, Op, Place, Room, Run, StatementId, Store, Type,
+    Writes,
 };
-use crate::poly::{Polyhedron, Var};
+use crate::poly::{Polyhedron, Var, is_iterator};
 
 /// The most elements that one loop holds across its iterations.
 const MOST_HELD: usize = 24;
@@ -23,6 +26,7 @@ pub struct Element {
     fold: Option<Fold>,
     /// The size of the widest integer in the statements that use it.
     widest: usize,
+    statements: BTreeSet<StatementId>,
 }
 
 impl Place {
@@ -64,6 +68,19 @@ fn declares(body: &[Code], buffer: BufferId) -> bool {
     let mut found = false;
     body.iter().for_each(|code| code.walk(&mut |code| found |= matches!(code, Code::Declare(id) if *id == buffer)));
     found
+}
+
+/// The cases in which a loop over `items` touches `element`, if they are known exactly. In any other, the element
+/// may not exist.
+fn reached(element: &Element, all: &[&Element], items: &[Item], context: &Polyhedron) -> Option<BTreeSet<Polyhedron>> {
+    let sharing = all.iter().filter(|other| !other.statements.is_disjoint(&element.statements));
+    (sharing.count() == 1).then_some(())?;
+    let mut cases = BTreeSet::new();
+    for item in items.iter().filter(|item| element.statements.contains(&item.statement)) {
+        let projection = item.domain.project_out(is_iterator);
+        cases.insert(projection.exact.then_some(projection.shadow)?.gist(context));
+    }
+    Some(if cases.iter().any(Polyhedron::is_universe) { [Polyhedron::default()].into() } else { cases })
 }
 
 impl Generator<'_> {
@@ -136,19 +153,26 @@ impl Generator<'_> {
     }
 
     /// A parallel loop in which each fold into one element goes to a private copy. It is serial if that cannot be.
-    pub(super) fn with_private_folds(&mut self, mut parallel: For, at: &Position) -> Vec<Code> {
+    pub(super) fn with_private_folds(&mut self, mut parallel: For, items: &[Item], at: &Position) -> Vec<Code> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
         let elements = self.elements(&parallel.body);
         let inner = |var| matches!(var, Var::Local(_)) || matches!(var, Var::Loop(depth) if depth >= at.depth);
         let targets = elements.iter().filter(|element| element.folded);
         let private = |element: &Element| {
             let fixed = !element.place.subscripts.iter().any(|subscript| subscript.involves(inner));
-            fixed && element.fold.is_some() && self.is_alone(element, &elements, &at.context)
+            fixed && self.is_alone(element, &elements, &at.context)
         };
-        if targets.clone().next().is_none() || !targets.clone().all(private) {
+        let all: Vec<&Element> = targets.collect();
+        let folds: Option<Vec<_>> = all
+            .iter()
+            .map(|&element| {
+                Some((element, element.fold.filter(|_| private(element))?, reached(element, &all, items, &at.context)?))
+            })
+            .collect();
+        let Some(folds) = folds.filter(|folds| !folds.is_empty()) else {
             return vec![Code::For(For { kind: ForKind::Serial, ..parallel })];
-        }
-        for (element, fold) in targets.filter_map(|element| Some((element, element.fold?))) {
+        };
+        for (element, fold, cases) in folds {
             let ty = self.type_of(&element.place);
             // Partial results may leave the range that the whole stays in, so they are kept in a type that wraps.
             let wrapping = match element.widest {
@@ -161,10 +185,17 @@ impl Generator<'_> {
                     self.program.buffers[register.0].element = ty;
                 }
             }
-            let (scalar, load, store) = self.hold(element, ty, &mut parallel.body);
+            let (scalar, mut load, store) = self.hold(element, ty, &mut parallel.body);
             parallel.folds.push((fold, scalar));
+            let fill = load.split_off(1);
             before.extend(load);
-            after.extend(store);
+            for case in cases {
+                if !case.is_universe() {
+                    self.program.buffers[scalar.0].room = Room::Stack;
+                }
+                before.extend(guarded(case.clone(), fill.clone()));
+                after.extend(guarded(case, store.iter().cloned().collect()));
+            }
         }
         self.around(parallel, before, after)
     }
@@ -191,6 +222,7 @@ impl Generator<'_> {
                 return;
             }
             let reduction = run.instance.as_ref().and_then(|(id, _)| self.region[*id].reduction);
+            let statement = run.instance.as_ref().map(|(id, _)| *id);
             let widest =
                 run.body.nodes().filter(|node| node.ty.is_integer()).map(|node| node.ty.bytes).max().unwrap_or(0);
             for (id, place) in run.places.iter().enumerate() {
@@ -204,10 +236,16 @@ impl Generator<'_> {
                         element.widest = element.widest.max(widest);
                         element.folded |= fold.is_some();
                         element.uses += 1;
+                        element.statements.extend(statement);
                     }
-                    None => {
-                        elements.push(Element { place: place.clone(), uses: 1, folded: fold.is_some(), fold, widest })
-                    }
+                    None => elements.push(Element {
+                        place: place.clone(),
+                        uses: 1,
+                        folded: fold.is_some(),
+                        fold,
+                        widest,
+                        statements: statement.into_iter().collect(),
+                    }),
                 }
             }
         };
