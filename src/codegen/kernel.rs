@@ -111,14 +111,33 @@ impl Frame<'_> {
         in_row.replace(self.lane.iterator, &(self.first_lane() + lane))
     }
 
-    /// One loop for each vector of lanes, each holding `body(row, lane)` for every row. Compilers turn a loop of
-    /// exactly one vector into single instructions, and then keep the whole block in registers.
+    /// A loop of exactly one vector. Compilers turn it into single instructions, and then keep the whole block in
+    /// registers.
+    fn one_vector(&self, counter: Var, body: Vec<Code>) -> Code {
+        count(counter, "lane", (0, self.width - 1), ForKind::Vector { lanes: Some(self.width) }, body)
+    }
+
+    /// The first lane of each vector of a row.
+    fn vectors(&self) -> impl Iterator<Item = i64> + use<> {
+        (0..self.kernel.lanes).step_by(self.width as usize)
+    }
+
+    /// One loop for each vector of lanes, each holding `body(row, lane)` for every row.
     fn each_element(&self, counter: Var, body: impl Fn(i64, Affine) -> Code) -> Vec<Code> {
-        let vector = |first: i64| {
-            let rows = (0..self.kernel.rows).map(|row| body(row, counter + first)).collect();
-            count(counter, "lane", (0, self.width - 1), ForKind::Vector { lanes: Some(self.width) }, rows)
-        };
-        (0..self.kernel.lanes).step_by(self.width as usize).map(vector).collect()
+        let rows = |first: i64| (0..self.kernel.rows).map(|row| body(row, counter + first)).collect();
+        self.vectors().map(|first| self.one_vector(counter, rows(first))).collect()
+    }
+
+    /// The same, one row after the other. That takes more code, but only one row's operands are live at a time.
+    fn row_by_row(&self, counter: Var, body: impl Fn(i64, Affine) -> Code) -> Vec<Code> {
+        let cells = (0..self.kernel.rows).flat_map(|row| self.vectors().map(move |first| (row, first)));
+        cells.map(|(row, first)| self.one_vector(counter, vec![body(row, counter + first)])).collect()
+    }
+
+    /// Whether `registers` hold the block, an operand for each of its rows, and one for a vector of lanes.
+    fn fits_with_all_rows(&self, registers: i64) -> bool {
+        let vectors = self.kernel.lanes / self.width;
+        vectors == 1 || self.kernel.rows * (vectors + 1) < registers
     }
 }
 
@@ -221,7 +240,12 @@ impl Generator<'_> {
             frame.each_element(counter, |row, lane| copy(cell(block, row, lane.clone()), element(row, lane), ty));
         let store =
             frame.each_element(counter, |row, lane| copy(element(row, lane.clone()), cell(block, row, lane), ty));
-        let update = frame.each_element(counter, |row, lane| Code::Run(operands.update(frame, row, &lane, block)));
+        let update = |row: i64, lane: Affine| Code::Run(operands.update(frame, row, &lane, block));
+        let update = if frame.fits_with_all_rows(self.settings.machine.vector_registers) {
+            frame.each_element(counter, update)
+        } else {
+            frame.row_by_row(counter, update)
+        };
         let update = frame.terms.iter().rev().fold(update, |body, term| vec![term.each(ForKind::Serial, body)]);
 
         let within = Position { depth: at.depth + 3, ..at.given(&frame.started) };

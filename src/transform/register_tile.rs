@@ -99,11 +99,11 @@ impl Planner<'_> {
             .count()
             .max(1) as i64;
         let heavy = statement.body.nodes().count() > 9 || streams > 1;
-        let choices: &[(i64, i64)] = match (machine.vector_registers >= 32, square, heavy) {
-            (true, false, false) => &[(6, 4), (8, 3), (8, 2), (12, 1)],
-            (true, _, _) => &[(8, 2), (8, 1)],
-            (false, false, false) => &[(6, 2), (8, 1)],
-            (false, _, _) => &[(4, 2), (8, 1)],
+        let choices: &[(i64, i64)] = match machine.vector_registers {
+            32.. if square || heavy => &[(8, 2), (8, 1)],
+            32.. => &[(6, 4), (8, 3), (8, 2), (12, 1)],
+            _ if streams > 1 => &[(4, 2), (8, 1)],
+            _ => &[(6, 2), (8, 1)],
         };
         // Loads for each multiply-add, and lanes that stick out of a known extent, both waste time.
         let waste = |&(rows, vectors): &(i64, i64)| {
