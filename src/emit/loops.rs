@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::expression::{self, Leaves};
 use super::memory::Heap;
-use super::{alignment, rounding};
-
 use super::text::{Lines, comment, stem};
+use super::{alignment, moves, rounding};
 use crate::ir::{
     AccessId, Bound, BufferId, Code, Expr, Fold, For, ForKind, Fragment, Home, Names, Place, Program, Region, Room,
     Store, Threshold, Volume,
@@ -20,6 +19,8 @@ pub struct Speller<'a> {
     pub names: &'a Names,
     /// Whether conversions to `float` need the help of [`rounding`].
     pub keeps_roundings: bool,
+    /// Whether the innermost loop so far is exactly one vector.
+    in_one_vector: bool,
     /// The counters and constants that are in scope.
     variables: BTreeMap<Var, String>,
 }
@@ -36,6 +37,7 @@ impl<'a> Speller<'a> {
             program,
             names,
             keeps_roundings: rounding::is_at_risk(region),
+            in_one_vector: false,
             variables: parameters.collect(),
         }
     }
@@ -196,8 +198,9 @@ impl Writer<'_, '_> {
             }
             Code::Declare(id) => self.declare(*id),
             Code::Run(run) => {
-                let kept = self.speller.keeps_roundings.then(|| rounding::kept(&run.body, self.speller.names));
-                let leaves = (&self.speller, &run.places[..]);
+                let (leaves, names) = ((&self.speller, &run.places[..]), self.speller.names);
+                let hidden = self.speller.in_one_vector.then(|| moves::hidden(&run.body, &leaves, names)).flatten();
+                let kept = hidden.or_else(|| self.speller.keeps_roundings.then(|| rounding::kept(&run.body, names)));
                 self.lines.line(expression::statement(kept.as_ref().unwrap_or(&run.body), &leaves));
             }
             Code::Comment(text) => self.lines.line(comment(text)),
@@ -253,10 +256,12 @@ impl Writer<'_, '_> {
         let counter = self.speller.declare(head.counter, &head.name);
         let step = if head.step == 1 { format!("{counter}++") } else { format!("{counter} += {}", head.step) };
         self.lines.open(format!("for (long long {counter} = {lower}; {counter} <= {upper}; {step})"));
+        self.speller.in_one_vector = moves::is_one_vector(head);
         match (&head.kind, &head.body[..]) {
             (ForKind::Parallel { collapsed: true, .. }, [Code::For(inner)]) => self.for_loop(inner, true),
             _ => self.body(&head.body),
         }
+        self.speller.in_one_vector = false;
         (0..1 + usize::from(named_end)).for_each(|_| self.lines.close());
         self.speller.variables.extend(outer.map(|name| (head.counter, name)));
     }

@@ -57,9 +57,15 @@ const FAMILIES: &[Family] = &[
             &["__builtin_expect(!!(x), 1)", "__builtin_expect_with_probability(!!(x), 1, 0.99)", "(x)"],
         )],
     },
+    // gcc folds a compound literal that is itself volatile, so the read goes through a pointer.
     Family {
         tests: &["defined __GNUC__ && !defined __clang__"],
-        macros: &[("unseen(x)", &["(volatile float){x}", "x"])],
+        macros: &[("unseen(x)", &["(*(volatile float *)&(float){x})", "x"])],
+    },
+    // See `moves`. Compilers with the EDG front end claim gcc's version without all its built-ins.
+    Family {
+        tests: &["__GNUC__ >= 12 && !defined __clang__ && !defined __EDG__"],
+        macros: &[("copied(x)", &["__builtin_assoc_barrier(x)", "(x)"])],
     },
     // See `alignment`.
     Family {

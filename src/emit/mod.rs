@@ -5,6 +5,7 @@ mod expression;
 mod loops;
 mod macros;
 mod memory;
+mod moves;
 mod region;
 mod rounding;
 

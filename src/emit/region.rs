@@ -4,7 +4,7 @@ use super::loops::{Speller, Writer};
 use super::macros::{self, LOUD, QUIET, QUIET_ORIGINAL};
 use super::memory::Heap;
 use super::text::{Lines, Pin, quoted};
-use super::{Rewrite, rounding};
+use super::{Rewrite, moves, rounding};
 use crate::ir::{Names, Program, Threshold};
 
 /// The text before the original loops, and the text after them. The original is at `start`.
@@ -140,6 +140,7 @@ fn run(speller: Speller, lines: &mut Lines, trace: &[String]) {
     if speller.keeps_roundings {
         lines.line(rounding::declaration(speller.names));
     }
+    moves::declaration(program, speller.names).into_iter().for_each(|line| lines.line(line));
     Writer { speller, heap: &heap, lines }.body(&program.body);
 
     region.epilogue.iter().for_each(|line| lines.line(line));

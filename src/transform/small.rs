@@ -89,8 +89,8 @@ impl Planner<'_> {
         pace.long =
             if sums.dense { vec![(sums.depth, 2)] } else { vec![(sums.depth, CHAINS), (innermost, LONG_ENOUGH)] };
         if sums.terms.iter().any(|&term| term < sums.depth) {
-            let most = if sums.dense { LONGEST_CACHED } else { LONGEST_OVERLAPPED };
-            pace.short = sums.terms.iter().map(|&depth| (depth, most)).chain([(sums.depth, LONGEST_CACHED)]).collect();
+            let chains = sums.terms.iter().map(|&depth| (depth, LONGEST_OVERLAPPED));
+            pace.short = chains.chain([(sums.depth, LONGEST_CACHED)]).collect();
         }
         let widest = if sums.dense { self.costs.lanes(main).min(MOST_LANES) } else { CHAINS };
         let widths: Vec<i64> = (0..=widest.ilog2()).rev().map(|power| 1 << power).collect();

@@ -10,6 +10,8 @@ mod faults;
 mod imports;
 mod launcher;
 mod limits;
+#[cfg(target_arch = "x86_64")]
+mod machine_code;
 mod programs;
 mod sandbox;
 mod settings;
