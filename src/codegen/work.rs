@@ -14,6 +14,9 @@ const ENTER_THREADS: f64 = 40_000.0;
 const ENTER_IDLE: f64 = 8_000.0;
 /// The same for the first one, which loads OpenMP's code.
 const FIRST_IDLE: f64 = 80_000.0;
+/// How much dearer it is to start threads for many barriers. Until the system moves a new thread to a core of its own,
+/// the others spin through a time slice at each.
+const START_WITH_BARRIERS: f64 = 4.0;
 /// What it costs to bring in a byte that is not cached.
 const BYTE_CYCLES: f64 = 0.25;
 /// Shared work of less than this part of the serial work was hidden behind that, and costs a pass of its own now.
@@ -106,19 +109,19 @@ impl Generator<'_> {
         self.volumes(items, true, |pace| (pace.before - pace.after, &[]))
     }
 
-    fn parallel_loops(&self) -> f64 {
-        let mut loops = 0.0;
+    /// Whether a parallel loop is entered again and again.
+    fn has_barriers(&self) -> bool {
+        let mut found = false;
         for code in &self.program.body {
-            code.walk(&mut |code| {
-                loops += f64::from(matches!(code, Code::For(For { kind: ForKind::Parallel { .. }, .. })))
-            });
+            code.walk(&mut |code| found |= matches!(code, Code::For(outer) if parallel_loops(&outer.body) > 0.0));
         }
-        loops
+        found
     }
 
-    /// The cycles of a call on one thread, if it could use more: its arithmetic, and one pass over each array.
+    /// The cycles of a call on one thread, if it could use more: its arithmetic, and one pass over each array. They
+    /// count for less where starting threads costs more.
     pub(super) fn duration(&self, items: &[Item]) -> Option<Vec<Volume>> {
-        if self.parallel_loops() == 0.0 {
+        if parallel_loops(&self.program.body) == 0.0 {
             return None;
         }
         let mut widest: BTreeMap<ArrayId, (BTreeSet<usize>, &Item)> = BTreeMap::new();
@@ -145,12 +148,15 @@ impl Generator<'_> {
             let cycles = BYTE_CYCLES * self.region[array].element.bytes as f64;
             boxes.add(self.region, item, cycles, &Pace::default(), &others);
         }
-        Some(boxes.into_volumes())
+        let share = if self.has_barriers() { 1.0 / START_WITH_BARRIERS } else { 1.0 };
+        Some(
+            boxes.into_volumes().into_iter().map(|volume| Volume { weight: share * volume.weight, ..volume }).collect(),
+        )
     }
 
     /// What the parallel loops cost where they start no thread.
     fn idle_entries(&self, items: &[Item]) -> Vec<Volume> {
-        let loops = self.parallel_loops();
+        let loops = parallel_loops(&self.program.body);
         let first = Volume { weight: loops * FIRST_IDLE, extents: Vec::new(), condition: Polyhedron::default() };
         let later = self.entries(items).map(|entries| Volume { weight: loops * ENTER_IDLE, ..entries });
         [first].into_iter().chain(later).filter(|volume| volume.weight > 0.0).collect()
@@ -199,6 +205,16 @@ impl Generator<'_> {
         }
         boxes.into_volumes()
     }
+}
+
+fn parallel_loops(body: &[Code]) -> f64 {
+    let mut loops = 0.0;
+    for code in body {
+        code.walk(&mut |code| {
+            loops += f64::from(matches!(code, Code::For(For { kind: ForKind::Parallel { .. }, .. })))
+        });
+    }
+    loops
 }
 
 /// A sum of weighted bounding boxes.

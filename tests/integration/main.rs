@@ -15,4 +15,6 @@ mod machine_code;
 mod programs;
 mod sandbox;
 mod settings;
+#[cfg(target_os = "linux")]
+mod threads;
 mod tune;
