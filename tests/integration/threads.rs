@@ -23,9 +23,40 @@ int main(int argc, char **argv) {
 "#;
 
 #[test]
-fn threads_start_only_once_the_calls_repay_it() {
+fn a_region_with_many_barriers_waits_longer() {
     let sandbox = Sandbox::with(&[("in.c", STENCIL)]);
     sandbox.ok("plutolp-cc in.c -o out.c --vector-bytes=32 --cache-sizes=32768,524288 && gcc -O1 -fopenmp out.c");
     let threads = |calls: u32| sandbox.ok(&format!("OMP_NUM_THREADS=2 ./a.out {calls} | grep Threads")).stdout;
     assert_eq!([threads(1), threads(8)], ["Threads:\t1\n", "Threads:\t2\n"]);
+}
+
+/// For each of 40 calls of `function(n)`, whether it asked for threads.
+fn calls_on_threads(function: &str, n: usize) -> String {
+    let source = format!(
+        "{function} void add(int n, double a[n][n], double b[n][n]) {{
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) a[j][i] += b[i][j] / 3;
+}}
+extern void add(int n, double a[n][n], double b[n][n]);
+int putchar(int);
+static int asked;
+void __wrap_GOMP_parallel(void *body, void *data, unsigned threads, unsigned flags) {{ asked |= threads != 1; }}
+static double a[{n}][{n}], b[{n}][{n}];
+int main(void) {{
+  for (int call = 0; call < 40; call++) asked = 0, add({n}, a, b), putchar('0' + asked);
+}}
+"
+    );
+    let build = "plutolp-cc -q a.c -o out.c && gcc -Wall -Werror -fopenmp -Wl,--wrap=GOMP_parallel out.c";
+    Sandbox::with(&[("a.c", &source)]).ok(&format!("{build} && OMP_NUM_THREADS=2 ./a.out")).stdout
+}
+
+#[test]
+fn threads_start_once_the_calls_so_far_repay_them() {
+    assert_eq!(calls_on_threads("", 100), "0".repeat(40));
+    assert_eq!(calls_on_threads("", 3000), "1".repeat(40));
+    let repeated = calls_on_threads("", 1400);
+    assert!(repeated.starts_with('0') && repeated.ends_with('1') && !repeated.contains("10"), "{repeated}");
+    assert_eq!(calls_on_threads("static inline", 1400), repeated);
+    // It may have no static variable to count in.
+    assert_eq!(calls_on_threads("inline", 1400), "0".repeat(40));
 }
