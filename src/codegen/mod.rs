@@ -153,7 +153,11 @@ impl Generator<'_> {
             Plan::Kernel(kernel) => code = self.scan_kernel(kernel, items, at)?,
             Plan::Leaf => {
                 for item in items {
-                    let item = item.determined(self.region[item.statement].depth())?;
+                    let item = match item.determined(self.region[item.statement].depth()) {
+                        // Writing out a strided loop leaves items without instances, and so without equalities.
+                        Err(_) if item.domain.intersect(&at.context).is_empty() => continue,
+                        determined => determined?,
+                    };
                     let points = item.domain.intersect(&at.context);
                     if !points.is_empty() {
                         let run = self.run_of(&item, &self.settled(&item, &points));
