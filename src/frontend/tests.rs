@@ -205,7 +205,12 @@ fn a_file_with_no_likely_loop_is_not_preprocessed() {
     }
     let run = |body: &str| extract(format!("void f(void) {{ {body} }}").as_bytes(), &Absent, Search::default());
     let twice = "for (i = 0; i < n; i++) for (j = 0; j < n; j++)";
-    for body in ["for (i = 0; i < n; i++) a[i] = 1;", &format!("{twice} show(i, j);"), "for (;;) while (*p) p++;"] {
+    for body in [
+        "for (i = 0; i < n; i++) a[i] = 1;",
+        &format!("{twice} show(i, j);"),
+        "for (;;) while (*p) p++;",
+        "while (done < n) { run = a[done]; while (run--) b[done++] = 0; }",
+    ] {
         assert!(run(body).unwrap().sites.is_empty(), "{body}");
     }
     assert_eq!(run(&format!("{twice} a[i] += weigh(j);")).unwrap_err().cause, "preprocessing failed: no compiler");

@@ -99,7 +99,7 @@ fn seems_to_count(header: &[Token], body: &[Token]) -> bool {
         .rsplit(|token| matches!(&*token.text, ";" | "{" | "}"))
         .find(|statement| !statement.is_empty())
         .unwrap_or_default();
-    let is_tested = |word: &Token| word.kind == Kind::Word && header.iter().any(|tested| tested.text == word.text);
+    let is_tested = |word: &Token| word.kind == Kind::Word && header[1..].iter().any(|tested| tested.text == word.text);
     let moves = last.iter().any(|token| matches!(&*token.text, "++" | "--" | "+=" | "-=" | "+" | "-"))
         && last.iter().take(2).any(is_tested);
     moves || header.iter().any(|token| token.is("--"))
