@@ -25,6 +25,9 @@ const SERIAL_SHARE: f64 = 0.25;
 const ENTER_REGION: f64 = 60_000.0;
 /// What allocating buffers and first touching their pages cost.
 const ALLOCATE: f64 = 400_000.0;
+/// How far the model can overrate a saving while all data are cached. Later calls reuse the pages of the buffers, so
+/// only a first call loses by that.
+const OVERRATED: f64 = 4.0;
 /// A loop with a constant bound this small is taken to reach it, whatever other bounds it has.
 const LONGEST_WINDOW: i64 = 64;
 /// The bytes that an instance is taken to add to the data in use.
@@ -59,19 +62,25 @@ impl Generator<'_> {
     /// cache what would not fit, or threads pay.
     pub(super) fn size_test(&self, items: &[Item]) -> Vec<Threshold> {
         let least = if self.program.allocates() { ALLOCATE } else { ENTER_REGION };
-
+        let saves = Threshold {
+            terms: self.saved(items),
+            least,
+            with_openmp: self.idle_entries(items),
+            ..Threshold::default()
+        };
+        let mut tests = match self.program.allocates() {
+            true => vec![
+                Threshold { least: OVERRATED * least, ..saves.clone() },
+                Threshold { skips_first_call: true, ..saves },
+            ],
+            false => vec![saves],
+        };
         let bytes = self
             .volumes(items, true, |pace| pace.cached_along.as_ref().map_or((0.0, &[]), |same| (ELEMENT_BYTES, same)));
-        let mut tests = vec![
-            Threshold {
-                terms: self.saved(items),
-                least,
-                with_openmp: self.idle_entries(items),
-                ..Threshold::default()
-            },
+        tests.extend([
             Threshold { terms: bytes, least: 3.0 * self.settings.machine.l2_bytes as f64, ..Threshold::default() },
             self.threads_pay(items),
-        ];
+        ]);
         tests.retain(|test| !test.terms.is_empty());
         tests
     }

@@ -29,6 +29,12 @@ const FAMILIES: &[Family] = &[
             ("min(a, b)", &["((a) < (b) ? (a) : (b))"]),
             ("max(a, b)", &["((a) > (b) ? (a) : (b))"]),
             ("malloc(n)", &["__builtin_malloc((__SIZE_TYPE__)(n))"]),
+            (
+                "again()",
+                &[
+                    "(__atomic_load_n(&@called, __ATOMIC_RELAXED) || __atomic_exchange_n(&@called, 1, __ATOMIC_RELAXED))",
+                ],
+            ),
             ("padding(p)", &["(-(__UINTPTR_TYPE__)(p) & 63)"]),
         ],
     },

@@ -59,9 +59,12 @@ fn attempt(rewrite: &Rewrite, names: &Names, lines: &mut Lines, trace: &[String]
     for parameter in &region.parameters {
         lines.line(format!("const long long {0} = {1}; (void){0};", parameter.variable, parameter.value));
     }
+    let storage = if region.bans_statics { "" } else { "static " };
     if rewrite.program.duration.is_some() {
-        let storage = if region.bans_statics { "" } else { "static " };
         lines.line(format!("{storage}long {p}waited = 0; (void){p}waited;"));
+    }
+    if rewrite.program.worthwhile.iter().any(|test| test.skips_first_call) {
+        lines.line(format!("{storage}int {p}called = 0;"));
     }
     size_test(rewrite, &speller, lines);
     // What a guard's setup declares is visible to the later guards, so they nest.
@@ -99,6 +102,7 @@ fn size_test(rewrite: &Rewrite, speller: &Speller, lines: &mut Lines) {
     let start = start_pays(speller).map_or(String::new(), |test| format!(" && {test}"));
     let spell = |test: &Threshold| match test.needs_threads {
         true => format!("({}{guards} && {p}threads() > 1{start})", speller.threshold(test)),
+        false if test.skips_first_call => format!("({}{guards} && {p}again())", speller.threshold(test)),
         false => speller.threshold(test) + &guards,
     };
     let passes = |program: &Program| program.worthwhile.iter().map(spell).collect::<Vec<_>>().join(" || ");

@@ -129,6 +129,8 @@ pub struct Threshold {
     pub repeats: Vec<[Bound; 2]>,
     /// Whether the gain is from threads.
     pub needs_threads: bool,
+    /// Whether it fails for the first call that is large enough.
+    pub skips_first_call: bool,
 }
 
 /// The cycles that a box of instances takes or saves, or its bytes. It counts only where `condition` holds.

@@ -165,6 +165,27 @@ int main(void) {
 }
 
 #[test]
+fn a_middling_call_allocates_only_when_it_comes_again() {
+    let source = r#"#include <stdio.h>
+#include <stdlib.h>
+void product(int n, double *c, double *a, double *b) {
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) for (int k = 0; k < n; k++)
+    c[i * n + j] += a[i * n + k] * b[k * n + j];
+}
+static double a[40000], b[40000], c[40000];
+static int allocations;
+void *__wrap_malloc(size_t bytes) { allocations++; return calloc(bytes, 1); }
+int main(int count, char **words) {
+  for (int call = 0; call < 3; call++) product(atoi(words[1]), c, a, b);
+  fprintf(stderr, "[%d]", allocations);
+}
+"#;
+    let sandbox = Sandbox::with(&[("a.c", source)]);
+    let build = "plutolp-cc a.c -o out.c && gcc -Wl,--wrap=malloc out.c";
+    sandbox.ok(&format!("{build} && ./a.out 16 && ./a.out 50 && ./a.out 200")).says("[0][2][3]");
+}
+
+#[test]
 fn many_guards_do_not_make_the_new_loops_look_cold() {
     let source = "static void mix(int n, double a[n][n], double *u, double *v, double *w, double *x, double *y,
                 double *z, double *r, double *s) {
