@@ -1,6 +1,6 @@
 //! Conditions as sets of instances.
 
-use super::integers::collect_divisions;
+use super::operations::collect_divisions;
 use super::{Builder, Result};
 use crate::frontend::index::{Cases, coalesced};
 use crate::frontend::limits::{DIVISIONS, PIECES};

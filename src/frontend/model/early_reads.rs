@@ -1,0 +1,99 @@
+//! Integers in memory that the region does not change. Each is read once, before the loops, and is a parameter.
+
+use super::{Builder, Result};
+use crate::frontend::index::Cases;
+use crate::frontend::memory::{Place, Role};
+use crate::frontend::syntax::{Expr, Tokens, possible_range};
+use crate::ir::{self, Diagnostic, Type};
+use crate::poly::{Affine, Polyhedron, Set};
+
+impl Builder<'_> {
+    /// A parameter for memory that is the same throughout the region.
+    pub(super) fn invariant(
+        &mut self,
+        expression: &Expr,
+        ty: Type,
+        hint: Option<i64>,
+    ) -> Result<Cases> {
+        let place = self.place(expression)?;
+        self.read_ahead(
+            place,
+            &expression.tokens,
+            |value| value,
+            possible_range(ty),
+            hint,
+        )
+        .map(Cases::from)
+    }
+
+    /// A parameter for `function` of the value at `place`, which has a result in `range`.
+    pub(super) fn read_ahead(
+        &mut self,
+        place: Place,
+        tokens: &Tokens,
+        function: impl Fn(ir::Expr) -> ir::Expr,
+        range: (i128, i128),
+        hint: Option<i64>,
+    ) -> Result<Affine> {
+        let is_local = place.is_temporary || self.is_declared_inside(&place.root);
+        let text = place
+            .fixed_tree()
+            .map(function)
+            .filter(|_| !is_local && !self.findings.changing.contains(&place.shape()));
+        let text = text.ok_or_else(|| {
+            Diagnostic::new("this is read from memory, and may change as the loops run")
+        })?;
+        let mut safe = None;
+        if place.may_fault() && self.parameters.find(&text).is_none() {
+            // It may be read early only where the source reads it. If that is nowhere, the source's loops run.
+            let shadows: Vec<_> = self
+                .at
+                .domain
+                .pieces()
+                .iter()
+                .map(|piece| self.ranges.shadow(piece))
+                .collect();
+            let reached = shadows.first().filter(|shadow| self.at.sure && shadow.1);
+            let reached = &reached
+                .ok_or_else(|| {
+                    Diagnostic::new(
+                        "this is read only under a condition, so it cannot be read ahead",
+                    )
+                })?
+                .0;
+            safe = self.where_readable(reached)?;
+        }
+        self.touch_fixed(place, Role::Parameter, tokens);
+        let var = self.parameters.read(&text, range, hint, safe)?;
+        Ok(self.parameters.value(var))
+    }
+
+    /// The test under which memory that the source reads for the parameters in `reached` may be read ahead.
+    ///
+    /// Both its address and `reached` are formulas that agree with C only under the assumptions made so far.
+    fn where_readable(&mut self, reached: &Polyhedron) -> Result<Option<ir::Expr>> {
+        if let Some(deferred) = &self.deferred {
+            for (set, face, holds) in &deferred.waiting {
+                self.parameters
+                    .require(&set.intersect(&deferred.first_test), face, holds)?;
+            }
+        }
+        for face in reached.faces() {
+            self.parameters.require(
+                &Set::universe(),
+                &face,
+                "the loops that read the bounds are entered",
+            )?;
+        }
+        let tests = self
+            .parameters
+            .guards()
+            .0
+            .into_iter()
+            .flat_map(|guard| guard.tests);
+        let assumed: Vec<_> = tests
+            .map(|test| test.condition().expect("it is about the parameters"))
+            .collect();
+        Ok((!assumed.is_empty()).then(|| ir::Expr::all(assumed)))
+    }
+}
