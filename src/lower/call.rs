@@ -84,8 +84,11 @@ pub fn site(frame: &Frame, functions: &mut Vec<Function>) -> CallSite {
         }
     }
     // gcc takes an argument that points to `const` for a read of all that it points to, set or not.
+    // The address of a pointer may lose a `restrict`, which `declaration` does not spell.
     let may_warn = |input: &&Input| {
-        input.varies || input.is_pointer && input.declaration.before.contains("const")
+        let is_qualified =
+            input.passing == Passing::Address || input.declaration.before.contains("const");
+        input.varies || input.is_pointer && is_qualified
     };
     site.needs_quiet = !site.before.is_empty() || inputs.iter().any(may_warn);
     site.before.extend(timer);

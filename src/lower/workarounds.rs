@@ -143,13 +143,44 @@ pub fn constants(frame: &Frame) -> Vec<Stmt> {
 /// The same statement, in a form that gcc does not mistreat.
 pub fn statement(body: &Expr, frame: &Frame, in_one_vector: bool) -> Expr {
     let hidden = in_one_vector.then(|| hidden_move(body, frame)).flatten();
-    hidden.unwrap_or_else(|| {
+    with_comparisons(hidden.unwrap_or_else(|| {
         if frame.keeps_roundings() {
             with_roundings(body, frame)
         } else {
             body.clone()
         }
-    })
+    }))
+}
+
+/// An iterator may become a product, as in `(int)(2 * k)`. Where that is a truth value gcc warns, with no place for
+/// a pragma to apply to. So it is compared with 0.
+fn with_comparisons(node: Expr) -> Expr {
+    let truth_values = match node.op {
+        Op::If | Op::Choice | Op::Unary("!") => 0..1,
+        Op::Binary("&&" | "||") => 0..2,
+        Op::Cast if node.ty.class == Class::Bool => 0..1,
+        Op::Assign("=") if node.ty.class == Class::Bool => 1..2,
+        _ => 0..0,
+    };
+    let operands = node.operands.into_iter().map(with_comparisons).enumerate();
+    let compared = operands.map(|(place, operand)| {
+        if truth_values.contains(&place) && may_be_product(&operand) {
+            Expr::new(Op::Binary("!="), Type::INT, [operand, Expr::integer(0)])
+        } else {
+            operand
+        }
+    });
+    Expr::new(node.op, node.ty, Vec::from_iter(compared))
+}
+
+fn may_be_product(value: &Expr) -> bool {
+    match value.op {
+        Op::Index(_) => true,
+        Op::Cast | Op::Choice | Op::Unary("+" | "-") | Op::Binary("," | "*") => {
+            value.operands.iter().any(may_be_product)
+        }
+        _ => false,
+    }
 }
 
 /// gcc turns a loop that copies or clears one vector into `memcpy` or `memset`, and then moves 16 bytes at a time. A

@@ -1,1 +1,2 @@
-#define pl_prefetch(address, bytes) __builtin_prefetch((const void *)((__UINTPTR_TYPE__)(address) + (bytes)))
+#define pl_prefetch(address, bytes) \
+  __builtin_prefetch((const void *)((__UINTPTR_TYPE__)(address) + (__UINTPTR_TYPE__)(bytes)))
