@@ -221,7 +221,9 @@ impl Build {
         } else {
             self.compiler
         };
-        let common = "-std=gnu11 -ffp-contract=off -Wall -Wextra -Wno-unknown-pragmas -Wno-unused-parameter -pthread";
+        // clang 22 takes `a < b < c`, which is valid C, for an error.
+        let common = "-std=gnu11 -ffp-contract=off -Wall -Wextra -Wno-unknown-pragmas -Wno-unused-parameter \
+                      -Wno-error=parentheses -pthread";
         [compiler, "-DPLUTOLP_TRACE"]
             .into_iter()
             .chain(self.flags.split(' '))

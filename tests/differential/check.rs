@@ -10,6 +10,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::builds::{Build, archer, execute};
+use crate::headers;
 use crate::reorder::reorder;
 
 pub const MISCOMPILED: &str = "the compiler gets the input wrong";
@@ -92,8 +93,12 @@ fn failure(kind: &'static str) -> impl Fn(String) -> Failure {
     }
 }
 
-/// The number of the kernel that holds `line`.
-pub fn kernel_at(source: &str, line: usize) -> Option<usize> {
+/// The number of the kernel that holds a region of the report.
+pub fn kernel_of(source: &str, region: &Value) -> Option<usize> {
+    if let Some(kernel) = region["file"].as_str().and_then(headers::kernel_of) {
+        return Some(kernel);
+    }
+    let line = region["line"].as_u64().unwrap() as usize;
     source
         .lines()
         .take(line)
@@ -169,6 +174,9 @@ impl Bench {
     pub fn check(&self, source: &str, setup: Setup) -> Result<Passed, Failure> {
         let build = setup.build;
         fs::write(self.0.path().join("in.c"), source).unwrap();
+        for (name, text) in headers::all(source) {
+            fs::write(self.0.path().join(name), text).unwrap();
+        }
         let old_warnings = self
             .compile("in.c", build, None, None)
             .map_err(compile_error("the input does not compile"))?;
@@ -279,7 +287,7 @@ impl Bench {
                 .as_str()
                 .filter(|reason| reason.contains("internal fault"));
             if let Some(fault) = region["fault"].as_str().or(reason) {
-                let kernel = kernel_at(source, region["line"].as_u64().unwrap() as usize);
+                let kernel = kernel_of(source, region);
                 return Err(Failure {
                     kind: "an internal fault",
                     detail: fault.into(),

@@ -114,16 +114,18 @@ void finish(void) {
 }
 
 /* What one call of a kernel did in the source. */
-static struct { unsigned long long stored; int raised; } conduct;
+static struct { char stored[64]; int raised; } conduct;
 static FILE *notes;
 static int is_replay, guarded;
+/* The main thread's blocks, to which the threads of the source's own directives store too. */
+static struct block *watched;
 
 /* The source stores to an array: note that, and let it go on. Any other fault ends the program. */
 static void note_store(int number, siginfo_t *fault, void *context) {
   for (int at = 0; at < guarded; at++)
-    if ((size_t)((char *)fault->si_addr - blocks[at].memory) < block_bytes(&blocks[at])) {
-      conduct.stored |= 1ull << at;
-      mprotect(blocks[at].memory, block_bytes(&blocks[at]), PROT_READ | PROT_WRITE);
+    if ((size_t)((char *)fault->si_addr - watched[at].memory) < block_bytes(&watched[at])) {
+      conduct.stored[at] = 1;
+      mprotect(watched[at].memory, block_bytes(&watched[at]), PROT_READ | PROT_WRITE);
       return;
     }
   signal(number, SIG_DFL);
@@ -143,12 +145,13 @@ void enter(void) {
     notes = fopen("conduct", is_replay ? "rb" : "wb");
     if (!is_replay) sigaction(SIGSEGV, &action, NULL);
   }
-  conduct.stored = 0;
+  memset(&conduct, 0, sizeof conduct);
   if (is_replay && fread(&conduct, sizeof conduct, 1, notes) != 1) abort();
 #ifdef READ_ONLY
+  watched = blocks;
   guarded = used;
   for (int at = 0; at < guarded; at++)
-    if (!(conduct.stored >> at & 1)) mprotect(blocks[at].memory, block_bytes(&blocks[at]), PROT_READ);
+    if (!conduct.stored[at]) mprotect(blocks[at].memory, block_bytes(&blocks[at]), PROT_READ);
 #endif
   feclearexcept(FE_ALL_EXCEPT);
 }

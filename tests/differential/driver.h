@@ -24,6 +24,16 @@ struct box { double all; };
 
 static inline double same(double value) { return value; }
 static inline void add_to(double *sum, double term) { *sum += term; }
+static inline long clamped(long at, long length) {
+  if (at < 0) return 0;
+  return at >= length ? length - 1 : at;
+}
+static inline long reflected(long at, long length) { return at < 0 ? -at : at >= length ? 2 * length - 2 - at : at; }
+static inline long wrapped(long at, long length) {
+  if (at < 0) at += length;
+  else if (at >= length) at -= length;
+  return at;
+}
 
 /* Memory for `count` elements, freed by `finish`. `kind` is 'f' for floating point, 'w' for doubles that hold
    whole numbers, and 's' or 'u' for integers. */

@@ -8,7 +8,7 @@ use crate::grammar::{Additions, DATA, Dresser, Feature};
 use crate::mutate::mutate;
 use crate::random::{one_in, pick};
 use crate::ranges::{Ranges, Size};
-use crate::shapes::{Family, Shapes};
+use crate::shapes::{Family, Shape, Shapes};
 use crate::tree::{self, Node};
 use crate::variables::{Layout, Variable, variables};
 
@@ -63,8 +63,11 @@ pub struct Style {
     pub helpers: bool,
     /// The statement that the loops stand under.
     pub context: Option<[&'static str; 2]>,
-    /// Two arrays that overlap in one more run, and by what offset.
-    pub overlap: Option<(char, char, usize)>,
+    /// The kernel's helpers are in a header, and without markers so is the kernel.
+    pub header: bool,
+    /// Two arrays that overlap in one more run, and where in the first the second starts. −1 is just past the first's
+    /// end, so that they only touch, and −2 is its last element.
+    pub overlap: Option<(char, char, i64)>,
     pub caller: Caller,
     /// Each run calls the kernel again on its own results, when many conditional stores no longer happen.
     pub twice: bool,
@@ -91,10 +94,17 @@ impl Kernel {
                 Float, Float, Float, Float, Unsigned, Unsigned, Unsigned, Signed, Signed,
             ],
         );
-        let (shape, text) = Shapes { rng, family }.any();
+        let Shape {
+            name: shape,
+            text,
+            needs,
+        } = Shapes { rng, family }.any();
         let mut nodes = tree::parse(&text);
         (0..pick(rng, &[0, 0, 0, 1, 1, 1, 2, 3])).for_each(|_| mutate(&mut nodes, family, rng));
         let (mut variables, mut options) = (variables(&nodes, family, rng), options(rng));
+        for need in needs.into_iter().filter(|_| !one_in(rng, 10)) {
+            meet(need, &mut variables, &mut options);
+        }
         // Sums of small whole numbers are exact in any order.
         if family == Signed && !text.contains(['^', '|', '&']) && rng.bool() {
             variables
@@ -114,7 +124,7 @@ impl Kernel {
             style.overlap = Some((
                 pick(rng, &arrays),
                 pick(rng, &arrays),
-                pick(rng, &[0, 0, 1, 5, 40]),
+                pick(rng, &[0, 0, 1, 5, 40, -1, -2]),
             ));
         }
         let mut sizes: Vec<Size> = (0..if style.bounds == Bounds::Macros { 1 } else { 6 })
@@ -208,6 +218,24 @@ impl Kernel {
     }
 }
 
+/// Gives a kernel one of the [needs](Shape::needs) of its shape.
+fn meet(need: &'static str, variables: &mut BTreeMap<char, Variable>, options: &mut Vec<String>) {
+    let [name @ b'A'..=b'z', b'=', ..] = need.as_bytes() else {
+        return options.push(need.into());
+    };
+    let Some(variable) = variables.get_mut(&char::from(*name)) else {
+        return;
+    };
+    match &need[2..] {
+        "dead" => variable.layout = Layout::Dead,
+        "flat" => variable.layout = Layout::Flat,
+        "global" => variable.layout = Layout::Global,
+        "inner" => variable.layout = Layout::Inner,
+        "structs" => variable.layout = Layout::Structs,
+        ty => variable.ty = ty,
+    }
+}
+
 fn style(rng: &mut Rng) -> Style {
     let contexts = [
         ["if (pick[0] >= 0) {", "}"],
@@ -238,6 +266,7 @@ fn style(rng: &mut Rng) -> Style {
         idioms: one_in(rng, 4),
         helpers: one_in(rng, 5),
         context: (rng.usize(..6) == 0).then(|| pick(rng, &contexts)),
+        header: one_in(rng, 8),
         overlap: None,
         caller: if one_in(rng, 6) {
             pick(rng, &[Caller::Threads, Caller::Team])

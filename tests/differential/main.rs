@@ -8,6 +8,7 @@ mod check;
 #[path = "../common/clang.rs"]
 mod clang;
 mod grammar;
+mod headers;
 mod kernel;
 mod memory;
 mod mutate;

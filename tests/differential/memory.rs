@@ -142,6 +142,7 @@ impl<'a> Memory<'a> {
                 format!("{ty} {name}[{restrict}]{}", self.brackets(name, 1))
             }
             (Layout::Constant, _) => format!("const {ty} *{name}"),
+            (Layout::Bytes, _) => format!("void *{restrict}{name}"),
             (Layout::Rows, _) => format!("{ty} **{name}"),
             (Layout::Indirect, _) => format!("struct {global} *{name}"),
             (Layout::Structs, _) => format!("struct {global} *{restrict}{name}"),
@@ -191,6 +192,13 @@ impl<'a> Memory<'a> {
             (Layout::Constant, Some((_, flat))) => {
                 format!("(({} *){name})[{flat}]", self.variables[name].ty)
             }
+            (Layout::Bytes, Some((last, flat))) => match (self.variables[name].ty, flat) {
+                (ty, Index::Binary('+', both)) if last > 0 => {
+                    let [row, column] = *both;
+                    format!("(({ty} *)((char *){name} + {row} * sizeof({ty})))[{column}]")
+                }
+                (ty, flat) => format!("(({ty} *){name})[{flat}]"),
+            },
             (Layout::Flat | Layout::Strided, Some((_, flat))) => format!("{name}[{flat}]"),
             _ => format!("{name}{brackets}"),
         }

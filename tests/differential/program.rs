@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::grammar::{Additions, INDEX_TYPE, Section};
+use crate::headers;
 use crate::kernel::{Bounds, Caller, Kernel};
 use crate::memory::Memory;
 use crate::render::{self, Rendered};
@@ -40,7 +41,8 @@ pub fn program(kernels: &[Kernel], traps: bool) -> String {
         let memory = Memory::new(&kernel, number);
         let mut parts = parts(&memory);
         let rendered = render::loops(&memory, &additions.sizes);
-        let used: Vec<&str> = additions.used.union(&rendered.used).copied().collect();
+        let mut used: Vec<&str> = additions.used.union(&rendered.used).copied().collect();
+        used.extend(kernel.style.header.then_some("header"));
         text += &format!(
             "\n/* Kernel {number}, {}: {} */\n",
             kernel.shape,
@@ -73,7 +75,7 @@ pub fn program(kernels: &[Kernel], traps: bool) -> String {
 }
 
 /// The two arrays that overlap in the last run, if their types and layouts allow it.
-fn overlap(memory: &Memory) -> Option<(char, char, usize)> {
+fn overlap(memory: &Memory) -> Option<(char, char, i64)> {
     let (host, guest, offset) = memory.kernel.style.overlap?;
     let (first, second) = (memory.variables.get(&host)?, memory.variables.get(&guest)?);
     let pointed = |own: &Variable| {
@@ -83,6 +85,12 @@ fn overlap(memory: &Memory) -> Option<(char, char, usize)> {
         )
     };
     let possible = host < guest && first.ty == second.ty && pointed(first) && pointed(second);
+    let end = memory.elements(host, 0, memory.kernel.sizes.len() / 2);
+    let offset = if offset < 0 {
+        (end + 1 + offset).max(0)
+    } else {
+        offset
+    };
     (possible && !memory.kernel.style.restrict).then_some((host, guest, offset))
 }
 
@@ -96,7 +104,7 @@ fn runs(memory: &Memory) -> String {
         };
         let spare = overlap(memory)
             .filter(|_| odd)
-            .map_or(0, |own| memory.elements(own.1, 0, run) + own.2 as i64 + 1);
+            .map_or(0, |own| memory.elements(own.1, 0, run) + own.2 + 1);
         let sizes = memory
             .variables
             .keys()
@@ -189,8 +197,14 @@ fn function(
         parameters,
     ) = (&*parts, parts.parameters.join(", "));
     let body = format!("{before}{first}  {open}\n{loops}{behind}  {close}\n{last}{after}");
-    let mut function = format!("{helpers}void kernel{number}({parameters}) {{\n{body}}}\n")
-        .replace(INDEX_TYPE, memory.index_type());
+    let own = format!("void kernel{number}({parameters}) {{\n{body}}}\n");
+    let (included, direct) = match (kernel.style.header, marked) {
+        (false, _) => (String::new(), format!("{helpers}{own}")),
+        (true, true) => (helpers.clone(), own),
+        (true, false) => (format!("{helpers}{own}"), String::new()),
+    };
+    let mut function =
+        (headers::included(*number, &included) + &direct).replace(INDEX_TYPE, memory.index_type());
     if kernel.style.idioms {
         function = function
             .replace("double ", "real ")

@@ -120,6 +120,9 @@ fn combine(operator: char, (a, b): Range, (c, d): Range) -> Range {
         '%' => (if a < 0 { 1 - c } else { 0 }, c - 1),
         'r' => (a >> c, b >> c),
         '&' => (0, c),
+        'c' => ((c - 1).min(0), (d - 1).max(0)),
+        'f' => ((2 * c - 2 - b).min(0), (d - 1).max(-a).max(0)),
+        'w' => ((a + c).min(0), (d - 1).max(b - c).max(0)),
         '<' => (a.min(c), b.min(d)),
         _ => (a.max(c), b.max(d)),
     }

@@ -5,7 +5,8 @@
 
 use fastrand::Rng;
 
-use crate::random::pick;
+use crate::random::{one_in, pick};
+use crate::tree::BORDERS;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Family {
@@ -19,6 +20,13 @@ pub struct Shapes<'a> {
     pub family: Family,
 }
 
+pub struct Shape {
+    pub name: &'static str,
+    pub text: String,
+    /// What its optimization needs: `A=TYPE`, `A=LAYOUT` and options.
+    pub needs: Vec<&'static str>,
+}
+
 /// `body` inside `loops`, each of which is what follows `for`.
 fn nest(loops: &[&str], body: &str) -> String {
     loops.iter().rev().fold(body.to_string(), |body, head| {
@@ -27,8 +35,41 @@ fn nest(loops: &[&str], body: &str) -> String {
 }
 
 impl Shapes<'_> {
+    pub fn any(&mut self) -> Shape {
+        if one_in(self.rng, 4) {
+            return self.technique();
+        }
+        let (name, text) = self.common();
+        Shape {
+            name,
+            text,
+            needs: Vec::new(),
+        }
+    }
+
+    /// A shape of one particular optimization or construct. Each starts with a line `NAME (FAMILIES NEEDS)`.
+    fn technique(&mut self) -> Shape {
+        const FAMILIES: [&str; 3] = ["float", "unsigned", "signed"];
+        let paragraphs = include_str!("shapes/techniques.txt").split("\n\n");
+        let suited = paragraphs.filter_map(|paragraph| {
+            let (name, rest) = paragraph.split_once(" (").expect(paragraph);
+            let (words, text) = rest.split_once(")\n").expect(paragraph);
+            let (families, needs): (Vec<_>, Vec<_>) =
+                words.split(' ').partition(|word| FAMILIES.contains(word));
+            families
+                .contains(&FAMILIES[self.family as usize])
+                .then_some((name, text, needs))
+        });
+        let (name, text, needs) = self.rng.choice(suited.collect::<Vec<_>>()).unwrap();
+        Shape {
+            name,
+            text: self.listed(text),
+            needs,
+        }
+    }
+
     /// The name of a shape, and its text.
-    pub fn any(&mut self) -> (&'static str, String) {
+    fn common(&mut self) -> (&'static str, String) {
         match (self.family, self.rng.usize(..27)) {
             (Family::Signed, 0..=8) | (_, 0..=3) => ("product", self.product()),
             (Family::Signed, 9..=11) | (_, 4) => ("filter", self.filter()),
@@ -459,6 +500,7 @@ pub fn subscript(rng: &mut Rng, around: &[char]) -> String {
         10 => pick(rng, &["0", "1", "n"]).into(),
         11 if rng.bool() => format!("{x} - {y}"),
         11 => format!("pick[{x}]"),
+        13 if rng.bool() => format!("{}({x} - 1, n)", pick(rng, &BORDERS).0),
         12 => format!(
             "{}({x}, {})",
             pick(rng, &["shift", "mask"]),

@@ -82,6 +82,7 @@ fn smaller(kernel: &Kernel) -> Vec<Kernel> {
     }));
     all.extend([
         changed(&|own| own.style.caller = Caller::Main),
+        changed(&|own| own.style.header = false),
         changed(&|own| own.style.idioms = false),
         changed(&|own| {
             own.style = Style {

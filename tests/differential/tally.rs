@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::check::{Passed, kernel_at};
+use crate::check::{Passed, kernel_of};
 
 /// Each optimization, and the text that it leaves in the output or in the report.
 const OPTIMIZATIONS: &[(&str, &str)] = &[
@@ -13,7 +13,7 @@ const OPTIMIZATIONS: &[(&str, &str)] = &[
     ("register tile", "in register tiles"),
     ("core of a triangular tile", "The core of line"),
     ("pivot", "The pivot"),
-    ("row blocks", "Blocks of"),
+    ("blocks", "Blocks of"),
     ("wavefront", "A wavefront of tiles"),
     ("parallel fold", "Partial results"),
     ("unroll and jam", "iterations at once"),
@@ -38,6 +38,11 @@ const RARE_OPTIMIZATIONS: &[(&str, &str)] = &[
     ("vector rounding", "pl_round_"),
     ("vector minimum or maximum", "pl_at_"),
     ("widened product", "pl_widened("),
+    ("ordered chain", "has to keep its order"),
+    ("ring of rows", "is kept in a ring of"),
+    ("sum in the last step only", "runs only in the last step"),
+    ("private histogram", "is counted in private copies"),
+    ("maximum in any order", "has the same bits in any order"),
 ];
 
 #[derive(Default)]
@@ -69,7 +74,8 @@ impl Tally {
         self.add("programs", functions.len());
         let mut transformed = BTreeSet::new();
         for region in &passed.regions {
-            let kernel = kernel_at(source, region["line"].as_u64().unwrap() as usize).unwrap();
+            let kernel =
+                kernel_of(source, region).unwrap_or_else(|| panic!("no kernel has {region}"));
             functions[kernel] += &region["notes"].to_string();
             let candidates = region["candidates"].as_array().into_iter().flatten();
             functions[kernel].extend(

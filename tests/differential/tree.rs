@@ -9,12 +9,17 @@ use std::fmt;
 
 pub const SCALARS: [char; 4] = ['s', 'u', 'v', 'd'];
 pub const PARAMETERS: [char; 3] = ['n', 'm', 'p'];
+/// The prefix of a loop that is collapsed with the one around it.
+pub const COLLAPSED: &str = "/* collapsed */";
+/// The functions of `driver.h` that take a subscript back into `0..length`, each with its operator in an [`Index`].
+pub const BORDERS: [(&str, char); 3] = [("clamped", 'c'), ("reflected", 'f'), ("wrapped", 'w')];
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Index {
     Number(i64),
     Name(char),
-    /// One of `+ - * / % &`, or `<` for the minimum, `>` for the maximum and `r` for a shift to the right.
+    /// One of `+ - * / % &`, or of [`BORDERS`], or `<` for the minimum, `>` for the maximum and `r` for a shift to the
+    /// right.
     Binary(char, Box<[Index; 2]>),
     /// `pick[index]`: a read of a table of numbers from 0 to 7.
     Pick(Box<Index>),
@@ -97,9 +102,10 @@ impl fmt::Display for Index {
             Index::Binary(sign @ ('+' | '-'), both) => {
                 write!(f, "{} {sign} {}", both[0], both[1].factor())
             }
-            Index::Binary(operator, both) => {
-                write!(f, "{} {operator} {}", both[0].factor(), both[1].factor())
-            }
+            Index::Binary(operator, both) => match BORDERS.iter().find(|own| own.1 == *operator) {
+                Some((name, _)) => write!(f, "{name}({}, {})", both[0], both[1]),
+                None => write!(f, "{} {operator} {}", both[0].factor(), both[1].factor()),
+            },
         }
     }
 }
@@ -324,17 +330,14 @@ impl Reader<'_> {
             (self.sum(), ")")
         } else if self.take("pick[") {
             (Index::Pick(Box::new(self.sum())), "]")
-        } else if let Some((_, operator)) = [
-            ("min(", '<'),
-            ("max(", '>'),
-            ("shift(", 'r'),
-            ("mask(", '&'),
-        ]
-        .into_iter()
-        .find(|own| self.take(own.0))
+        } else if let Some((_, operator)) =
+            [("min", '<'), ("max", '>'), ("shift", 'r'), ("mask", '&')]
+                .into_iter()
+                .chain(BORDERS)
+                .find(|own| self.take(own.0))
         {
             (
-                Index::binary(operator, self.sum(), self.after(",").sum()),
+                Index::binary(operator, self.after("(").sum(), self.after(",").sum()),
                 ")",
             )
         } else {

@@ -28,6 +28,8 @@ pub enum Layout {
     Accessor,
     /// `((double *)A)[i * m + j]`, where `A` points to `const`.
     Constant,
+    /// `((double *)((char *)A + i * m * sizeof(double)))[j]`, where `A` points to `void`.
+    Bytes,
     Global,
     /// A local that nothing reads after the loops.
     Dead,
@@ -82,6 +84,7 @@ pub fn variables(nodes: &[Node], family: Family, rng: &mut Rng) -> BTreeMap<char
         Structs,
         Unions,
         Accessor,
+        Bytes,
         Global,
         Global,
     ];
@@ -120,19 +123,19 @@ pub fn variables(nodes: &[Node], family: Family, rng: &mut Rng) -> BTreeMap<char
     variables
 }
 
-/// Arrays that take each other's places need one type, and a layout that is one pointer.
+/// Arrays that take each other's places need one type, and a layout in which one pointer leads to all.
 fn make_swappable(
     variables: &mut BTreeMap<char, Variable>,
     nodes: &[Node],
     ty: &'static str,
     rng: &mut Rng,
 ) {
-    use Layout::{Flat, Rows, Strided, VariableLength};
+    use Layout::{Flat, Indirect, Rows, Strided, VariableLength};
     let swapped: Vec<char> = all_nodes(nodes)
         .into_iter()
         .flat_map(Node::swapped)
         .collect();
-    let layout = pick(rng, &[Flat, Flat, Strided, VariableLength, Rows]);
+    let layout = pick(rng, &[Flat, Flat, Strided, VariableLength, Rows, Indirect]);
     for variable in variables
         .iter_mut()
         .filter(|own| swapped.contains(own.0))

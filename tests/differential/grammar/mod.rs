@@ -19,7 +19,7 @@ pub use writer::Additions;
 use writer::{Scope, Writer};
 
 use crate::random::{one_in, pick};
-use crate::tree::{self, Access, Index, Loop, Node, PARAMETERS, Piece, all_nodes};
+use crate::tree::{self, Access, COLLAPSED, Index, Loop, Node, PARAMETERS, Piece, all_nodes};
 use crate::variables::{Layout, Variable};
 
 /// An array of integers from -8 to 7 that only features read.
@@ -180,12 +180,15 @@ impl<'a> Dresser<'a> {
         if production.tags.contains(&"independent") {
             // A team that starts deep in a nest, or within another, would only be slow.
             let is_outer = depth < 2 && !self.writer.additions.tags.contains("independent");
-            let Some(clauses) = sharing::clauses(head, kernel, self.variables).filter(|_| is_outer)
+            let Some(clauses) = sharing::directive(head, kernel, self.variables, &production.tags)
+                .filter(|_| is_outer)
             else {
                 return false;
             };
-            if !clauses.is_empty() && production.tags.contains(&"clauseless") {
-                return false;
+            if let ([Node::Loop(inner)], true) =
+                (&mut head.body[..], production.tags.contains(&"collapsed"))
+            {
+                inner.prefix = COLLAPSED.into();
             }
             // An assignment to a private scalar must stay sure to run.
             let to_scalar = |node: &&Node| {

@@ -23,6 +23,9 @@
 //! | `shared` | writes static storage, so two threads must not run the kernel at once |
 //! | `independent` | needs a loop whose iterations are independent |
 //! | `clauseless` | needs that without `private` or `reduction` |
+//! | `copies` | takes `firstprivate` and `lastprivate` among its clauses |
+//! | `collapsed` | needs the same of the one loop inside |
+//! | `alone` | runs on one thread, and so needs only a loop that OpenMP takes |
 //! | `unary` | gives a unary expression, where others give a postfix expression |
 //! | `local` | needs the kernel's own function; implied by most uses of it |
 //! | `rows` | needs an element that has a row above it |

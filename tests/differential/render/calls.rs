@@ -2,11 +2,12 @@
 
 use super::printer::Printer;
 use super::signature::Signature;
-use crate::tree::{Loop, Node};
+use crate::tree::{COLLAPSED, Loop, Node};
 
 impl Printer<'_> {
     pub fn loop_or_call(&mut self, node: &Node, head: &Loop) {
-        let wants_call = self.memory.kernel.style.helpers && self.choose(&[true, true, false]);
+        let may_move = self.memory.kernel.style.helpers && head.prefix != COLLAPSED;
+        let wants_call = may_move && self.choose(&[true, true, false]);
         if let Some(call) = self.library_call(head).filter(|_| wants_call) {
             self.rendered.used.insert("memset or memcpy");
             return self.line(&call);
@@ -76,6 +77,15 @@ impl Printer<'_> {
             self.is_in_helper,
         );
         (self.depth, self.is_in_helper) = (1, true);
+        if self.choose(&[false, false, true]) {
+            let (Loop { start, end, .. }, result) = (head, signature.result);
+            let result = result.map_or(String::new(), |(scalar, _)| format!(" {scalar}"));
+            let fewest = self.choose(&[1, 1, 3]);
+            self.line(&format!(
+                "if ({end} < {}) return{result};",
+                start.plus(fewest)
+            ));
+        }
         self.inline_loop(head);
         let body = std::mem::replace(&mut self.rendered.loops, outer.0);
         (self.depth, self.is_in_helper, self.aliases) = (outer.1, outer.2, outer_aliases);

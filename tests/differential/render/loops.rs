@@ -153,10 +153,14 @@ impl Printer<'_> {
                 && self.due(&head.body, 0).is_empty()
                 && !self.memory.kernel.style.idioms;
             let bare = simple && self.choose(&[true, true, false]);
-            self.line(&format!(
-                "for ({first}; {test}; {advance}){}",
-                if bare { "" } else { " {" }
-            ));
+            let mut heading = format!("for ({first}; {test}; {advance})");
+            if self.idiom(6) == Some(0) {
+                self.rendered.used.insert("#if around a loop's head");
+                heading = format!(
+                    "#if !ENABLED\nfor ({first}; 0; {advance})\n#else\n{heading}\n#endif\n"
+                );
+            }
+            self.line(&format!("{heading}{}", if bare { "" } else { " {" }));
             self.block(&head.body, !bare);
             opened += usize::from(!bare);
         }

@@ -67,9 +67,13 @@ impl Printer<'_> {
     }
 
     /// The shapes call `sqrt` and `fabs`. A kernel may have other functions of `<math.h>` in their places.
+    /// `magnitude` is always `fabs`.
     fn library_function<'w>(&self, word: &'w str) -> &'w str {
         let others: &[&str] = match word {
-            "sqrt" => &["sqrt", "sqrt", "sqrt", "sqrtf", "floor", "ceil", "rint"],
+            "sqrt" => &[
+                "sqrt", "sqrt", "sqrt", "sqrtf", "floor", "ceil", "rint", "trunc",
+            ],
+            "magnitude" => &["fabs"],
             "fabs" => &["fabs", "fabs", "fabsf", "AT_LEAST_HALF", "AT_MOST_HALF"],
             _ => return word,
         };

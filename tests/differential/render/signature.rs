@@ -62,7 +62,17 @@ impl Signature {
             {
                 continue;
             }
-            signature.add(memory.parameter(name), name);
+            let mut parameter = memory.parameter(name);
+            if variable.layout == Layout::VariableLength
+                && variable.rank == 2
+                && around.len() % 2 == 1
+            {
+                // The same length under another name.
+                let length = memory.extent(name, 1).0;
+                signature.add(format!("long {name}_length"), &length);
+                parameter = parameter.replace(&format!("[{length}]"), &format!("[{name}_length]"));
+            }
+            signature.add(parameter, name);
             let is_copy = variable.rank == 0 && variable.layout != Layout::Indirect;
             if is_copy
                 && written.contains(&name)

@@ -2,7 +2,7 @@
 
 use super::printer::Printer;
 use crate::tree::{Node, Piece, all_nodes};
-use crate::variables::Layout;
+use crate::variables::{Layout, Variable};
 
 /// Whether the statement is `TARGET OPERATOR= VALUE`, as those of the shapes are, and all on one line.
 fn is_assignment(pieces: &[Piece]) -> bool {
@@ -127,23 +127,51 @@ impl Printer<'_> {
 
     fn swap(&mut self, names: &[char]) {
         self.rendered.used.insert("swapped pointers");
+        let (first, Variable { ty, layout, .. }) = (names[0], self.memory.variables[&names[0]]);
+        let field = if layout == Layout::Indirect {
+            "->data"
+        } else {
+            ""
+        };
+        let pointers: Vec<String> = names.iter().map(|name| format!("{name}{field}")).collect();
+        let is_plain = matches!(layout, Layout::Flat | Layout::Strided | Layout::Indirect);
+        if is_plain && self.choose(&[false, false, true]) {
+            return self.swap_by_helper(ty, &pointers);
+        }
         let held = match self.choose(&[true, true, false]) {
+            true if is_plain => format!("{ty} *held"),
             true => self
                 .memory
-                .parameter(names[0])
-                .replace(&format!("{}[]", names[0]), "(*held)")
-                .replace(names[0], "held"),
+                .parameter(first)
+                .replace(&format!("{first}[]"), "(*held)")
+                .replace(first, "held"),
             false => "void *held".into(),
         };
-        let moves: String = names
+        let moves: String = pointers
             .windows(2)
             .map(|pair| format!(" {} = {};", pair[0], pair[1]))
             .collect();
         self.line(&format!(
             "{{ {held} = {};{moves} {} = held; }}",
-            names[0],
-            names[names.len() - 1]
+            pointers[0],
+            pointers[pointers.len() - 1]
         ));
+    }
+
+    fn swap_by_helper(&mut self, ty: &str, pointers: &[String]) {
+        self.rendered.used.insert("pointers that a helper swaps");
+        let name = format!(
+            "exchange{}_{}",
+            self.memory.number,
+            self.rendered.helpers.len()
+        );
+        self.rendered.helpers += &format!(
+            "static void {name}({ty} **one, {ty} **other) {{ {ty} *held = *one; *one = *other; *other = held; }}\n"
+        );
+        let calls = pointers
+            .windows(2)
+            .map(|pair| format!(" {name}(&{}, &{});", pair[0], pair[1]));
+        self.line(&format!("{{{} }}", calls.collect::<String>()));
     }
 
     fn branch(&mut self, test: &[Piece], [then, otherwise]: &[Vec<Node>; 2], may_continue: bool) {
