@@ -40,6 +40,21 @@ next:
   if (++row < 6) goto next;
 }
 
+/* A hundred rows of each table, interleaved, in as many ascending stretches as `step` makes. */
+static double *sources[100], *targets[100];
+static void scatter(int step) {
+  int row = 0;
+next:
+  sources[row] = pool + 8 * (row * step % 100), targets[row] = sources[row] + 4;
+  if (++row < 100) goto next;
+}
+static void try_scattered(int step, int moved) {
+  scatter(step);
+  PASSES(tables(100, targets, sources));
+  targets[moved] -= 1;
+  FAILS("may overlap", tables(100, targets, sources));
+}
+
 int main(void) {
   double *p = pool;
   const char *rows = "stay within their rows", *overlap = "may overlap";
@@ -83,6 +98,8 @@ int main(void) {
   PASSES(even_rows(6, target));
   target[4] = target[2] + 3;
   FAILS(overlap, even_rows(6, target));
+  try_scattered(1, 0), try_scattered(1, 99), try_scattered(3, 34), try_scattered(7, 57), try_scattered(13, 99);
+  try_scattered(17, 6), try_scattered(49, 50), try_scattered(99, 1);
   PASSES(many(p, p + 4, p + 8, p + 12, p + 16, p + 20, p + 24, p + 28, p + 32, p + 36, p + 40));
   FAILS(overlap, many(p, p + 4, p + 8, p + 12, p + 16, p + 20, p + 24, p + 28, p + 32, p + 36, p + 39));
 }
