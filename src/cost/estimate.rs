@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::price::{BUFFER_CACHES, BUFFER_SHARE};
 use super::statement::slope;
 use super::table::{ENTER_LOOPS, GUARD, PARALLEL_LOOP, USE_BUFFERS};
-use crate::ir::{ArrayId, Estimate, Machine, Program, Region, Statement, StatementCost, Volume};
+use crate::ir::{
+    ArrayId, Estimate, LoopId, Machine, Program, Region, Statement, StatementCost, Volume,
+};
 use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// A loop with a constant bound this small is taken to reach it, whatever other bounds it has.
@@ -85,6 +87,7 @@ pub fn estimate(
         estimate.cycles.push(cycles);
     }
     estimate.saved_by_threads.extend(entries);
+    estimate.saved_by_author = saved_by_author(region, statement_costs);
     let fixed = match calls {
         Calls::Large => {
             ENTER_LOOPS
@@ -106,6 +109,26 @@ pub fn estimate(
     }
     estimate.least_cycles = least_cycles(&estimate, statement_costs);
     estimate
+}
+
+/// What a second thread saves in the loops that the source shares out, less one barrier for each run of each.
+fn saved_by_author(region: &Region, statement_costs: &[StatementCost]) -> Vec<Volume> {
+    let (mut saved, mut seen, any_size) = (Vec::new(), BTreeSet::new(), StatementCost::default());
+    for (statement, cost) in region.statements.iter().zip(statement_costs) {
+        let is_shared = |each: &LoopId| region.openmp.threaded.contains(each);
+        let Some(shared) = statement.loops.iter().position(is_shared) else {
+            continue;
+        };
+        for piece in statement.domain.pieces() {
+            let shape = measure(piece, statement.depth());
+            saved.extend(shape.volume(SAVED_BY_A_THREAD * cost.before, &any_size, &[]));
+            if seen.insert(statement.loops[shared]) {
+                let inside: Vec<_> = (shared..statement.depth()).collect();
+                saved.extend(shape.volume(-PARALLEL_LOOP / shape.filled, &any_size, &inside));
+            }
+        }
+    }
+    saved
 }
 
 /// A few second-level caches, and a share of each array of the program: the box of its access with the most loops.

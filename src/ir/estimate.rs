@@ -5,8 +5,10 @@ use crate::poly::{Affine, Polyhedron};
 /// Each field is a sum of volumes.
 #[derive(Clone, Debug, Default)]
 pub struct Estimate {
-    /// The cycles of the source's loops.
+    /// The cycles of the source's loops, on one thread.
     pub source: Vec<Volume>,
+    /// The cycles that the author's threads save the source's loops, less what their barriers cost.
+    pub saved_by_author: Vec<Volume>,
     /// The cycles that the new loops save on one thread.
     pub saved: Vec<Volume>,
     /// The cycles that a second thread saves beyond that, less what its barriers cost. Empty with no parallel loop.

@@ -15,6 +15,8 @@ const START_THREADS: f64 = 1e7;
 const START_THREADS_UNTIMED: f64 = 1.5e6;
 /// What a first turn on threads is expected to lose.
 const TRY_THREADS: f64 = 4e5;
+/// How many times the loss on one thread the gain on threads must be, where the source's loops cannot be tried.
+const ODDS: f64 = 2.5;
 /// A shorter call is not timed, since reading the clock would show.
 const SHORTEST_TIMED: f64 = 5e3;
 /// What a guard takes to scan one element, and to sort one row.
@@ -88,11 +90,8 @@ pub fn choose(scope: &Scope) -> Vec<Stmt> {
     if !frame.settings().has_size_test() {
         return vec![Stmt::constant(Type::INT, &frame.name("version"), fastest)];
     }
-    let plain = frame.variable(if estimate.reused_bytes.is_empty() {
-        "source"
-    } else {
-        "cached"
-    });
+    let is_plain = estimate.reused_bytes.is_empty() && estimate.saved_by_author.is_empty();
+    let plain = frame.variable(if is_plain { "source" } else { "plain" });
     let [source, serial, threaded] =
         ["source", "serial", "threaded"].map(|name| frame.variable(name));
     let constant = |name: &str, value| Stmt::constant(DOUBLE, &frame.name(name), value);
@@ -110,9 +109,9 @@ pub fn choose(scope: &Scope) -> Vec<Stmt> {
     let fixed = guard_cycles(scope)
         .into_iter()
         .fold(after_overhead(estimate), |sum, each| sum.binary("+", each));
-    code.extend(
-        with_cache_misses(frame, estimate, &mut sizes).map(|cycles| constant("source", cycles)),
-    );
+    if !is_plain {
+        code.push(constant("source", as_it_runs(frame, estimate, &mut sizes)));
+    }
     code.push(constant(
         "serial",
         sizes.sum(Some(fixed), -1.0, &estimate.saved),
@@ -170,10 +169,11 @@ fn chosen(
     threaded: Option<Expr>,
     code: &mut Vec<Stmt>,
 ) -> Expr {
-    let with_start = |cycles: f64| {
-        threaded
-            .clone()
-            .map(|threaded| threaded.binary("+", Expr::real(cycles)))
+    // Threads that the source's loops would start too cost nothing more.
+    let starts_anyway = !frame.region.openmp.threaded.is_empty();
+    let with_start = |cycles: f64| match threaded.clone() {
+        Some(threaded) if !starts_anyway => Some(threaded.binary("+", Expr::real(cycles))),
+        unchanged => unchanged,
     };
     let predict = |start: f64| match with_start(start) {
         Some(threaded) => Expr::helper(Helper::Predict, [source.clone(), serial.clone(), threaded]),
@@ -201,24 +201,19 @@ fn chosen(
     ));
     let is_free = same_bits(frame);
     let mut first = predict(START_THREADS);
-    if threaded.is_some() {
-        // Where the source's loops cannot be tried, the new ones also run if they lose nothing and threads might pay.
-        let loses_nothing = serial
-            .clone()
-            .binary("<", Expr::real(1.03).binary("*", source.clone()));
+    if let Some(threaded) = threaded.clone().filter(|_| !starts_anyway) {
+        // Where the source's loops cannot be tried, the new ones also run if threads might pay, and would save
+        // several times what is lost without them.
+        let at_risk = serial.clone().binary("-", source.clone());
+        let to_gain = source.clone().binary("-", threaded);
+        let is_worth_it = Expr::real(ODDS).binary("*", at_risk).binary("<", to_gain);
         let may_pay = predict(0.0).binary("==", Expr::integer(2));
-        first = Expr::helper(
-            Helper::Max,
-            [
-                first,
-                Expr::all([is_free.clone().unary("!"), loses_nothing, may_pay]),
-            ],
-        );
+        let dares = Expr::all([is_free.clone().unary("!"), is_worth_it, may_pay]);
+        first = Expr::helper(Helper::Max, [first, dares]);
     }
     code.push(Stmt::constant(Type::INT, &frame.name("predicted"), first));
-    let has_threads = Expr::helper(Helper::MostThreads, []).binary(">", Expr::integer(1));
     let threaded = with_start(TRY_THREADS).map_or(Expr::integer(0), |cycles| {
-        has_threads.choose(cycles, Expr::integer(0))
+        may_have_threads().choose(cycles, Expr::integer(0))
     });
     let timer = if frame.is_outlined {
         frame.variable("call")
@@ -245,15 +240,29 @@ fn chosen(
         .choose(predicted, timed)
 }
 
-/// The source's cycles, which are more where the data that tiles would keep do not fit the cache.
-fn with_cache_misses(frame: &Frame, estimate: &Estimate, sizes: &mut Sizes) -> Option<Expr> {
-    estimate.reused_bytes.first()?;
-    let plain = frame.variable("cached");
-    let limit = Expr::real(BEYOND_CACHE.0 * frame.settings().machine.l2_bytes as f64);
-    let is_beyond = sizes
-        .sum(None, 1.0, &estimate.reused_bytes)
-        .binary(">=", limit);
-    Some(is_beyond.choose(Expr::real(BEYOND_CACHE.1).binary("*", plain.clone()), plain))
+/// The source's cycles: more where the data that tiles would keep do not fit the cache, and fewer on its author's
+/// threads.
+fn as_it_runs(frame: &Frame, estimate: &Estimate, sizes: &mut Sizes) -> Expr {
+    let mut cycles = frame.variable("plain");
+    if !estimate.saved_by_author.is_empty() {
+        let shared = sizes.sum(Some(cycles.clone()), -1.0, &estimate.saved_by_author);
+        cycles = may_have_threads().choose(shared, cycles);
+    }
+    if !estimate.reused_bytes.is_empty() {
+        let limit = Expr::real(BEYOND_CACHE.0 * frame.settings().machine.l2_bytes as f64);
+        let bytes = sizes.sum(None, 1.0, &estimate.reused_bytes);
+        let factors = [BEYOND_CACHE.1, 1.0].map(Expr::real);
+        let [beyond, within] = factors;
+        cycles = bytes
+            .binary(">=", limit)
+            .choose(beyond, within)
+            .binary("*", cycles);
+    }
+    cycles
+}
+
+fn may_have_threads() -> Expr {
+    Expr::helper(Helper::MostThreads, []).binary(">", Expr::integer(1))
 }
 
 /// What the guards that scan memory or sort rows take.

@@ -59,6 +59,21 @@ fn each_version_can_be_forced_and_gives_the_same_bits() {
     }
 }
 
+#[test]
+fn a_loop_that_had_threads_has_them_from_its_first_call() {
+    let first_loop = "  for (int j = 0; j < n; j++)\n    for (int i";
+    let shared = STEPS
+        .replace("#define N 96\n", "enum { N = 300 }; ")
+        .replace(
+            first_loop,
+            &format!("#pragma omp parallel for\n{first_loop}"),
+        );
+    let sandbox = Sandbox::with(&[("a.c", &shared)]);
+    let done = sandbox
+        .ok("plutolp-cc gcc -O2 -fopenmp -DPLUTOLP_STATS a.c && OMP_NUM_THREADS=2 ./a.out 1");
+    assert_eq!(counts(&done.stderr), [1, 0, 0]);
+}
+
 /// Runs four copies at once, three times over, so that each meets another load.
 fn results_under_load(sandbox: &Sandbox) -> (BTreeSet<String>, String) {
     let done =

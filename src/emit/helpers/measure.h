@@ -3,6 +3,7 @@
 struct pl_trial { double ticks, work, cost[3], credit[3]; int version, best; char is_busy, has_begun, is_warm[3]; };
 struct pl_timer { struct pl_trial *trial; double start, predicted[3]; };
 enum { pl_size_classes = 32 };
+static char pl_threads_win; /* Whether they did in the last turn that they had. A new trial then starts with them. */
 /* The version to run. One whose predicted cycles are 0 is ruled out. Only one thread at a time is timed, and
    the program's other threads start none of their own. */
 static int pl_measure(struct pl_timer *timer, struct pl_trial *trials, double source, double serial, double threaded,
@@ -12,7 +13,11 @@ static int pl_measure(struct pl_timer *timer, struct pl_trial *trials, double so
   if (source <= 0 && !predicted) return predicted;
   if (__atomic_load_n(&trial->is_busy, __ATOMIC_RELAXED) || __atomic_test_and_set(&trial->is_busy, __ATOMIC_ACQUIRE))
     return pl_min(predicted, 1);
-  if (!trial->has_begun) trial->has_begun = 1, trial->best = trial->version = predicted;
+  if (!trial->has_begun) {
+    const int suits_threads = threaded > 0 && threaded < 0.9 * (predicted ? serial : source);
+    trial->has_begun = 1;
+    trial->best = trial->version = suits_threads && __atomic_load_n(&pl_threads_win, __ATOMIC_RELAXED) ? 2 : predicted;
+  }
   timer->predicted[0] = source, timer->predicted[1] = serial, timer->predicted[2] = threaded;
   timer->trial = trial, timer->start = pl_ticks();
   return trial->version;
@@ -26,9 +31,12 @@ static void pl_end_turn(struct pl_trial *trial, const double *predicted) {
   for (int other = 0; other < 3; other++)
     if (trial->cost[other] > 0 && trial->cost[other] < trial->cost[best]) best = other;
   if (!was_best && ran != best) trial->credit[ran] -= 1.2 * trial->ticks - trial->work * trial->cost[best];
+  if (ran == 2) __atomic_store_n(&pl_threads_win, best == 2, __ATOMIC_RELAXED);
   trial->best = trial->version = best;
   for (int other = 0; other < 3 && was_best; other++) {
-    const double expected = trial->cost[other] > 0 ? trial->cost[other] * work : predicted[other];
+    /* Of a version that has not run, the model knows the ratio to the best one better than the time. */
+    const double guess = trial->cost[best] * predicted[other] / pl_max(predicted[best], 1);
+    const double expected = (trial->cost[other] > 0 ? trial->cost[other] : guess) * work;
     if (other == best || predicted[other] <= 0) continue;
     trial->credit[other] += trial->ticks / 80;
     if (trial->credit[other] > pl_max(0, expected - trial->cost[best] * work)) trial->version = other;
