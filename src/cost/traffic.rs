@@ -265,14 +265,16 @@ impl<'a> Traffic<'a> {
             };
             // A line that is written also has to go back.
             let moved = stream.runs * lines * if stream.is_written { 1.5 } else { 1.0 };
+            let instances = |&user: &usize| self.visits[user].instances;
+            let all_instances: f64 = stream.users.iter().map(instances).sum();
             for cache in caches.clone() {
                 let from = |level: usize| {
                     STREAMED_LINE[level] * (1.0 - scattered) + SCATTERED_LINE[level] * scattered
                 };
                 let further = from(cache) - cache.checked_sub(1).map_or(0.0, from);
-                stream.users.iter().for_each(|&user| {
-                    self.cycles[user][cache] += moved * further / stream.users.len() as f64
-                });
+                for user in &stream.users {
+                    self.cycles[*user][cache] += moved * further * instances(user) / all_instances;
+                }
             }
         }
     }

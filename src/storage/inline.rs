@@ -1,6 +1,7 @@
 //! Puts the value of a temporary scalar in place of its one use, where that use is a term of an accumulation.
 //!
 //! `d = x[i][k] - y[j][k]; s[i][j] += d * d;` becomes one statement, which a register tile can then hold.
+//! A temporary that only copies an element may have other uses too.
 
 use std::collections::BTreeSet;
 
@@ -28,43 +29,64 @@ pub fn inline_temporaries(region: &mut Region) -> Vec<String> {
         let Some((temporary, value)) = definition(region, &region.statements[place]) else {
             continue;
         };
-        let uses = |statement: &Statement| {
-            statement
-                .accesses
-                .iter()
-                .any(|access| access.array == temporary)
+        let uses = |next: &usize| {
+            let mut accesses = region.statements[*next].accesses.iter();
+            accesses.any(|access| access.array == temporary)
         };
-        let user = (place + 1..region.statements.len())
-            .take(REACH)
-            .find(|&next| uses(&region.statements[next]));
-        if let Some(user) = user.filter(|&user| {
-            users[temporary.0] == 2 && may_move(region, place, user, temporary, &value)
-        }) {
-            let definition = region.statements.remove(place);
-            notes.insert(
-                0,
-                format!(
-                    "`{}` of line {} is computed where it is used",
-                    region[temporary].name, definition.line
-                ),
-            );
+        let later = (place + 1..region.statements.len()).take(REACH);
+        let found: Vec<usize> = later.filter(uses).collect();
+        let gains = |&user: &usize| {
+            let [definition, user] = [place, user].map(|own| &region.statements[own]);
+            pays(definition, user, temporary, &value)
+                && (found.len() == 1 || is_load(&value) && user.depth() > definition.depth())
+        };
+        let may_move = |&user: &usize| may_move(region, place, user, temporary, &value);
+        if users[temporary.0] != 1 + found.len()
+            || !found.iter().any(gains)
+            || !found.iter().all(may_move)
+        {
+            continue;
+        }
+        let definition = region.statements.remove(place);
+        let name = &region[temporary].name;
+        notes.insert(
+            0,
+            format!(
+                "`{name}` of line {} is computed where it is used",
+                definition.line
+            ),
+        );
+        count(&mut users, &definition, -1);
+        for user in found {
             let user = &mut region.statements[user - 1];
-            for access in definition.accesses.iter().chain(&user.accesses) {
-                users[access.array.0] -= 1;
-            }
-            let value = transplant(&value, &definition, user);
-            let is_use =
-                |node: &Expr| matches!(node.op, Op::Access(id) if user[id].array == temporary);
-            user.body = user
-                .body
-                .rewrite(&mut |node| is_use(node).then(|| value.clone()));
-            drop_unused_accesses(user);
-            user.accesses
-                .iter()
-                .for_each(|access| users[access.array.0] += 1);
+            count(&mut users, user, -1);
+            replace_use(user, temporary, &definition, &value);
+            count(&mut users, user, 1);
         }
     }
     notes
+}
+
+/// Adds `sign` to the count of an array's accesses for each that the statement makes.
+fn count(users: &mut [usize], statement: &Statement, sign: isize) {
+    for access in &statement.accesses {
+        users[access.array.0] = users[access.array.0].wrapping_add_signed(sign);
+    }
+}
+
+/// Puts `value`, a part of `definition`, in place of `temporary`.
+fn replace_use(user: &mut Statement, temporary: ArrayId, definition: &Statement, value: &Expr) {
+    let value = transplant(value, definition, user);
+    let is_use = |node: &Expr| matches!(node.op, Op::Access(id) if user[id].array == temporary);
+    user.body = user
+        .body
+        .rewrite(&mut |node| is_use(node).then(|| value.clone()));
+    drop_unused_accesses(user);
+}
+
+/// Whether `value` only reads an element, which costs no more than reading the temporary.
+fn is_load(value: &Expr) -> bool {
+    matches!(value.op, Op::Access(_))
 }
 
 /// The temporary and its converted value, if `statement` is `scalar = value` in the scalar's own loop.
@@ -99,7 +121,7 @@ fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Expr)>
     (scalar && plain && constant_index).then_some((access.array, converted))
 }
 
-/// Whether the value is the same at the use, and the move pays.
+/// Whether the value is the same at the use.
 fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: &Expr) -> bool {
     let (definition, user) = (&region.statements[from], &region.statements[to]);
     let element = |access: &&Access| access.array == temporary;
@@ -110,11 +132,12 @@ fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: 
         return false;
     };
     let inputs: BTreeSet<ArrayId> = value.accesses().map(|id| definition[id].array).collect();
+    let disturbs = |access: &Access| access.may_write() && inputs.contains(&access.array);
     written.subscripts == read.subscripts
+        && read.spelled
         && !read.may_write()
         && user.shared_depth(definition) == definition.depth()
-        && pays(definition, user, temporary, value)
-        && stores_last(user, &inputs)
+        && (!user.accesses.iter().any(disturbs) || stores_last(user, &inputs))
         && !reads_running_scalar(region, from, &inputs)
         && !changes_on_the_way(region, from, to, &inputs)
         && user.domain.is_subset(&definition.domain)
@@ -138,6 +161,7 @@ fn pays(definition: &Statement, user: &Statement, temporary: ArrayId, value: &Ex
             .nodes()
             .any(|node| matches!(node.op, Op::Call { .. } | Op::Binary("/" | "%")));
     accumulates
+        && matches!(user.body.op, Op::Assign(_))
         && (cheap || user.depth() == definition.depth())
         && user.body.nodes().count() + occurrences * size <= LARGEST_BODY
 }

@@ -317,6 +317,12 @@ impl Planner<'_> {
                 Mark::Serial
             };
         }
+        if choice.jams.is_empty()
+            && (head.mark, head.folds) == (Mark::Vector, false)
+            && let Some(pieces) = self.convex_pieces(&group, inner)
+        {
+            return sequence(pieces, |piece, _| self.cluster(piece, &own.rows, &own.body));
+        }
         if let ([jam], Mark::Vector, false) = (&choice.jams[..], head.mark, head.folds)
             && let Some(plan) =
                 self.whole_blocks(&group, &own.rows[jam.row], jam.factor, &head, &own.body)
@@ -363,6 +369,29 @@ impl Planner<'_> {
             [blocks, vec![head], unrolled].concat(),
             self.cluster(inside, &[], &own.body),
         )
+    }
+
+    /// The group cut into the convex pieces of its domain, if it has one domain with several, as the border of a grid
+    /// has. One loop over `row` for all of them would test each iteration.
+    fn convex_pieces(&self, group: &Group, row: &Row) -> Option<Vec<(Group, usize)>> {
+        let first = group.members[0].statement;
+        let (domain, pieces) = (
+            &self.region[first].domain,
+            self.region[first].domain.pieces(),
+        );
+        let is_alike = |member: &Member| {
+            member.filter.is_universe()
+                && self.region[member.statement].domain == *domain
+                && row[&member.statement] == row[&first]
+                && member.fixed == group.members[0].fixed
+        };
+        let may_cut = pieces.len() > 1
+            && pieces.iter().all(|piece| !piece.is_universe())
+            && group.members.iter().all(is_alike);
+        may_cut.then(|| {
+            let (refined, places) = group.refine(self.region, |_| pieces.to_vec());
+            refined.labelled(&places)
+        })
     }
 
     /// Notes the lengths that each member needs. A statement in several parts has those of its fastest, which holds the bulk.

@@ -118,10 +118,12 @@ impl Planner<'_> {
         // Short inner terms, like a filter's taps, go along with a tile of the first long one. Longer ones get it.
         let span = |terms: &[usize]| {
             terms.iter().fold(1i64, |count, &depth| {
-                self.costs
-                    .extent(id, depth)
-                    .unwrap_or(3)
-                    .saturating_mul(count)
+                let is_window = self.costs.is_window(id, depth);
+                count.saturating_mul(if is_window {
+                    3
+                } else {
+                    self.costs.length(id, depth)
+                })
             })
         };
         let first = (0..terms.len())

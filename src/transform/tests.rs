@@ -373,3 +373,21 @@ fn the_threads_of_the_author_are_no_gain() {
         expect!["i_tile* j_tile* [s] {i j~ S1; k_tile kernel(6x8); i j~ S3}"],
     );
 }
+
+#[test]
+fn each_side_of_a_border_gets_a_loop_of_its_own() {
+    check(
+        "for (i = 0; i < n; i++) for (j = 0; j < n; j++)
+           if (i == 0 || j == 0) B[i][j] = A[i][j]; else B[i][j] = A[i - 1][j] + A[i][j - 1];",
+        expect!["i_tile* i {{j~ S1; j~ S1}; j~ S2}"],
+    );
+}
+
+#[test]
+fn an_operand_that_two_sums_share_leaves_the_product_its_register_tile() {
+    check(
+        "for (i = 0; i < n; i++) for (t = 0; t < m; t++) for (k = 0; k < n; k++) {
+           double d = A[t][k][i]; if (m > 1) D[i] += d; for (j = 0; j < n; j++) C[i][j] += B[t][k][j] * d; }",
+        expect!["{i_tile* t {k_block i~ kx8 S1; k i~ S1}; i_tile* j_tile* t k_tile kernel(6x8)}"],
+    );
+}
