@@ -161,6 +161,8 @@ pub struct Function {
     pub tokens: Tokens,
     /// The tokens that name each symbol, in order.
     pub mentions: FxHashMap<SymbolId, (Rc<Symbol>, Vec<usize>)>,
+    /// All that it declares: variables, parameters, types, tags and enumerators.
+    pub declared: Vec<Rc<Symbol>>,
 }
 
 impl Function {

@@ -25,6 +25,7 @@ pub struct Reader<'a> {
     /// Whether undeclared names are given the types that they seem to have.
     pub is_trusting: bool,
     mentions: FxHashMap<SymbolId, (Rc<Symbol>, Vec<usize>)>,
+    declared: Vec<Rc<Symbol>>,
     /// The labels of the function that something may jump to.
     jump_targets: FxHashSet<Name>,
     pub depth: usize,
@@ -94,6 +95,7 @@ impl<'a> Reader<'a> {
             scopes,
             is_trusting: false,
             mentions,
+            declared: Vec::new(),
             jump_targets: FxHashSet::default(),
             depth: 0,
             effects_in_types: 0,
@@ -119,6 +121,9 @@ impl<'a> Reader<'a> {
 
     pub fn declare(&mut self, symbol: Symbol) -> Rc<Symbol> {
         let symbol = Rc::new(symbol);
+        if self.scopes.len() > 1 {
+            self.declared.push(symbol.clone());
+        }
         self.scopes
             .last_mut()
             .map(|scope| scope.insert(symbol.name.clone(), symbol.clone()));
@@ -229,6 +234,7 @@ impl<'a> Reader<'a> {
                 body,
                 tokens,
                 mentions: self.mentions,
+                declared: self.declared,
             }),
             Err,
         )

@@ -172,6 +172,13 @@ impl Place {
         is_element
     }
 
+    /// A compiler takes `a[i][j]` to stay in its row, and a pointer into that row not to.
+    pub fn allow_leaving_row(&mut self) {
+        if matches!(&self.steps[..], [.., row, Step::Index(..)] if row.offset().is_some()) {
+            self.go_through_pointer();
+        }
+    }
+
     /// Whether other compiler flags might give it another type.
     pub fn may_have_other_type(&self) -> bool {
         self.root.varies

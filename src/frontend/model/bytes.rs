@@ -157,6 +157,7 @@ impl Builder<'_> {
             *first = first.map(|first| first.plus_multiple(1, &counter.into()));
         }
         self.keep_in_row(&place, &call.tokens)?;
+        place.allow_leaving_row();
         Ok(self.touch(place, Role::Spelled, !writes, writes, &call.tokens))
     }
 }

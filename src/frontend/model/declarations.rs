@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::{Binding, Builder, Result};
 use crate::frontend::guards;
 use crate::frontend::limits::ACCESSES;
-use crate::frontend::memory::{Offset, Place, Role, Step};
+use crate::frontend::memory::{Offset, Place, Role, Step, Touch};
 use crate::frontend::syntax::{
-    CType, Expr, ExprKind, Extent, Storage, Symbol, Tokens, possible_range,
+    CType, Expr, ExprKind, Extent, LONG_LONG, Storage, Symbol, Tokens, possible_range,
 };
 use crate::frontend::text::{Kind, Token, spell};
 use crate::ir::{self, Op, Type};
@@ -136,14 +136,24 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Copies a struct to or from a temporary, number by number.
+    /// Copies a struct to or from a temporary, number by number. The touches from `first` on found the two places.
     pub(super) fn copy_record(
         &mut self,
-        target: Place,
-        source: Place,
+        [mut target, mut source]: [Place; 2],
+        first: usize,
         tokens: &Tokens,
     ) -> Result<ir::Expr> {
-        let (mut pending, mut copies) = (vec![(target, source)], Vec::new());
+        // Each number's copy repeats the subscripts, which is wrong for `out[count++] = p` and for `p = list[p.next]`.
+        let may_differ = |touch: &Touch| {
+            touch.writes || touch.is_access() && touch.place.root.id == target.root.id
+        };
+        let mut copies = Vec::new();
+        if self.touches[first..].iter().any(may_differ) {
+            for place in [&mut target, &mut source] {
+                copies.extend(self.hold_subscripts(place, tokens));
+            }
+        }
+        let mut pending = vec![(target, source)];
         while let Some((target, source)) = pending.pop() {
             let steps = self
                 .parts(&target.ty, 0)
@@ -172,6 +182,21 @@ impl Builder<'_> {
         Ok(ir::Expr::new(Op::Block, Type::OTHER, copies))
     }
 
+    /// Has `place` read its subscripts from data out of new temporaries, and gives the assignments that fill those.
+    fn hold_subscripts(&mut self, place: &mut Place, tokens: &Tokens) -> Vec<ir::Expr> {
+        let mut assignments = Vec::new();
+        for step in &mut place.steps {
+            if let Step::Index(offset, _) | Step::Follow(offset) = step
+                && let Some(source) = offset.source.take()
+            {
+                let held = self.new_temporary("subscript", &CType::Arithmetic(LONG_LONG), tokens);
+                assignments.push(self.assignment(held.clone(), source, tokens));
+                offset.source = Some(self.touch(held, Role::Spelled, true, false, tokens));
+            }
+        }
+        assignments
+    }
+
     /// The steps to each element of a small array, or each field of a struct. `listed` is the length of `[]`.
     fn parts(&mut self, ty: &CType, listed: usize) -> Option<Vec<(Step, CType)>> {
         if let CType::Array(element, extent) = ty {
@@ -190,10 +215,9 @@ impl Builder<'_> {
             );
         }
         let record = self.unit.record(ty)?;
-        let is_plain = record
-            .fields
-            .iter()
-            .all(|field| !field.in_union && !matches!(field.ty, CType::Barred(_)));
+        let is_plain = record.fields.iter().all(|field| {
+            !field.in_union && !matches!(field.ty, CType::Barred(_)) && !self.is_macro(&field.name)
+        });
         is_plain.then(|| {
             record
                 .fields
@@ -376,9 +400,11 @@ impl Builder<'_> {
         }
         self.with_hoisted_calls(value, |builder| {
             builder.emit(tokens, |builder| match is_copy {
-                true => builder
-                    .place(value)
-                    .and_then(|source| builder.copy_record(place, source, tokens)),
+                true => {
+                    let first = builder.touches.len();
+                    let source = builder.place(value)?;
+                    builder.copy_record([place, source], first, tokens)
+                }
                 false => builder
                     .value(value)
                     .map(|value| builder.assignment(place, value, tokens)),

@@ -36,18 +36,37 @@ impl Draft {
         self.needed.iter().any(|needed| needed.id == symbol.id)
     }
 
-    fn matters(&self, bone: &Bone) -> bool {
+    /// A needed variable that the bone assigns, if there is one.
+    fn needed_in<'b>(&self, bone: &'b Bone) -> Option<&'b Rc<Symbol>> {
+        let if_needed = |symbol: &'b Rc<Symbol>| self.needs(symbol).then_some(symbol);
         match bone {
             Bone::Assign(symbol, _) | Bone::Declare(symbol, _) | Bone::Lost(symbol, _) => {
-                self.needs(symbol)
+                if_needed(symbol)
             }
-            Bone::Branch(_, sides) => sides.iter().flatten().any(|bone| self.matters(bone)),
+            Bone::Branch(_, sides) => sides.iter().flatten().find_map(|bone| self.needed_in(bone)),
             Bone::Loop {
                 start,
                 iterator,
                 body,
                 ..
-            } => self.needs(iterator) || start.iter().chain(body).any(|bone| self.matters(bone)),
+            } => {
+                let mut inner = body.iter().chain(start);
+                inner
+                    .find_map(|bone| self.needed_in(bone))
+                    .or(if_needed(iterator))
+            }
+        }
+    }
+}
+
+impl Bone {
+    /// The source text that it repeats, apart from that of the bones inside it.
+    fn texts(&self) -> Vec<&Tokens> {
+        match self {
+            Bone::Assign(_, text) | Bone::Branch(text, _) => vec![text],
+            Bone::Declare(_, value) => value.iter().collect(),
+            Bone::Lost(..) => Vec::new(),
+            Bone::Loop { test, step, .. } => step.iter().chain([test]).collect(),
         }
     }
 }
@@ -86,11 +105,29 @@ impl Builder<'_> {
         self.quoted(tokens, Type::OTHER)
     }
 
+    /// Refuses text that names a temporary. A formula may do so where it does not need the value, as in `sizeof t`.
+    fn check_repeatable(&self, text: &Tokens) -> Result<()> {
+        let mut named = self.source.uses.function.symbols_in(text).into_iter();
+        match named.find(|symbol| self.is_declared_inside(symbol) && !self.is_tracked(symbol)) {
+            Some(symbol) => Err(self.refuse(
+                text,
+                format!("a value that is read after the loops depends on `{}`, which is declared inside them", symbol.name),
+            )),
+            None => Ok(()),
+        }
+    }
+
     fn write_all(&mut self, bones: &[Bone], draft: &mut Draft) -> Result<Vec<Stmt>> {
         let mut code = Vec::new();
         for bone in bones {
+            let Some(needed) = draft.needed_in(bone) else {
+                continue;
+            };
+            for text in bone.texts() {
+                self.check_repeatable(text)
+                    .map_err(|why| self.demote(needed, why))?;
+            }
             match bone {
-                _ if !draft.matters(bone) => {}
                 Bone::Assign(_, tokens) => code.push(Stmt::Do(self.quote(tokens, draft))),
                 Bone::Declare(symbol, value) => {
                     code.push(self.redeclare(symbol, value.as_ref(), draft)?)

@@ -284,10 +284,10 @@ impl Builder<'_> {
                 Some(block) => builder.opaque_statement(block)?,
                 None => builder.list(counted.body, Next::Pass)?,
             }
-            counted
-                .others
-                .iter()
-                .try_for_each(|other| builder.full_expression(other))
+            builder.with_own_estimates(|builder| {
+                let mut others = counted.others.iter();
+                others.try_for_each(|other| builder.full_expression(other))
+            })
         })
     }
 

@@ -10,6 +10,31 @@ use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, Tokens, 
 use crate::ir::{self, AccessId, Diagnostic, Op, Type};
 use crate::poly::{Set, Var};
 
+/// Makes unknown the rows of an array in which a pointer to `place` is about to step by data.
+///
+/// From the start of row `i`, it stays in that row. From the middle of a row it may get to any other, and so it may
+/// from the start of a fixed one, as `(double *)a` takes all rows for one flat array.
+fn forget_rows(place: &mut Place, is_at_start: bool) {
+    let [rows @ .., Step::Index(..)] = &mut place.steps[..] else {
+        return;
+    };
+    for step in rows.iter_mut().rev() {
+        let is_outermost = matches!(step, Step::Follow(_));
+        match step {
+            Step::Index(row, _) | Step::Follow(row) if !is_at_start || row.fixed().is_some() => {
+                *row = Offset {
+                    source: Some(row.spelled()),
+                    ..Offset::UNKNOWN
+                }
+            }
+            _ => return,
+        }
+        if is_outermost {
+            return;
+        }
+    }
+}
+
 impl Builder<'_> {
     pub(super) fn check_type(&self, expression: &Expr) -> Result<()> {
         match (&expression.kind, &expression.ty) {
@@ -122,11 +147,8 @@ impl Builder<'_> {
         {
             return Err(self.refuse(&expression.tokens, "this computes with a `void *`"));
         }
-        // A compiler takes `a[i][j]` to stay in its row, and a pointer into that row not to.
-        if !expression.ty.is_array()
-            && matches!(&place.steps[..], [.., row, Step::Index(..)] if row.offset().is_some())
-        {
-            place.go_through_pointer();
+        if !expression.ty.is_array() {
+            place.allow_leaving_row();
         }
         Ok(place)
     }
@@ -298,24 +320,8 @@ impl Builder<'_> {
             });
             new.estimate = new.source.as_ref().map(|source| self.estimate(source));
         }
-        if new.value.is_none() && !old.is_zero() && place.view == View::Pointer {
-            // From the middle of a row, a step by data may lead to any row.
-            let rows = place
-                .steps
-                .iter_mut()
-                .rev()
-                .skip(1)
-                .map_while(|step| match step {
-                    Step::Index(offset, _) => Some(offset),
-                    _ => None,
-                });
-            rows.for_each(|row| {
-                *row = Offset {
-                    value: None,
-                    source: Some(row.spelled()),
-                    estimate: None,
-                }
-            });
+        if new.value.is_none() && place.view == View::Pointer {
+            forget_rows(&mut place, old.is_zero());
         }
         place
             .last_offset()

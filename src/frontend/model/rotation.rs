@@ -89,6 +89,22 @@ fn is_same(one: &Place, other: &Place) -> bool {
     one.shape() == other.shape() && same_offsets
 }
 
+/// Whether two places in one variable may be the same memory, for some values of their subscripts.
+fn may_coincide(one: &Place, other: &Place) -> bool {
+    let constant = |step: &Step| step.offset()?.fixed()?.as_constant();
+    let first_difference = one
+        .steps
+        .iter()
+        .zip(&other.steps)
+        .find_map(|steps| match steps {
+            (Step::Field(mine), Step::Field(theirs)) => {
+                (mine.name != theirs.name).then_some(mine.in_union && theirs.in_union)
+            }
+            (mine, theirs) => (constant(mine)? != constant(theirs)?).then_some(false),
+        });
+    one.root.id == other.root.id && first_difference.unwrap_or(one.steps.len() == other.steps.len())
+}
+
 /// Where the pointer in `holder` points.
 fn followed(holder: &Place) -> Option<Place> {
     let target = holder.ty.target()?.clone();
@@ -317,15 +333,17 @@ impl Builder<'_> {
         !self.rotation.slots.is_empty()
     }
 
-    /// Where the pointer in `holder` points, if it is a slot.
+    /// Where the pointer in `holder` points, if it is or may be a slot.
     pub(super) fn slot_target(&self, holder: &Place, tokens: &Tokens) -> Option<Result<Place>> {
         let slot = self
             .rotation
             .slots
             .iter()
-            .find(|slot| is_same(&slot.holder, holder))?;
-        // A call that stays a call would read the slot from memory, which keeps its first value until the epilogue.
-        let target = slot.target.clone().filter(|_| !self.is_summarizing());
+            .find(|slot| may_coincide(&slot.holder, holder))?;
+        // Memory keeps the slot's first value until the epilogue. A call that stays a call would read it there, and
+        // so would `u[k]` where `u[0]` is a slot.
+        let is_known = is_same(&slot.holder, holder) && !self.is_summarizing();
+        let target = slot.target.clone().filter(|_| is_known);
         Some(target.ok_or_else(|| self.refuse(tokens, "this pointer changes from pass to pass")))
     }
 

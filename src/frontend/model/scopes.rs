@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::{Builder, Result};
 use crate::c::facts::Uses;
-use crate::c::syntax::{CType, Function, Stmt, StmtKind, Storage, Symbol, Tokens};
+use crate::c::syntax::{CType, Function, Storage, Symbol, Tokens};
+use crate::c::text::Kind;
 use crate::ir::Diagnostic;
 
 impl Builder<'_> {
@@ -38,16 +39,22 @@ impl Builder<'_> {
 
     /// Whether code that stands where the region does can name something of file scope.
     pub(super) fn is_visible(&self, global: &Symbol) -> bool {
-        let function = &self.source.uses.function;
-        let locals = function
-            .body
-            .nodes()
-            .flat_map(declared_by)
-            .chain(&function.parameters);
-        let hides = |local: &Rc<Symbol>| {
-            local.name == global.name && local.id != global.id && local.declared < self.region.start
-        };
-        global.declared < self.region.start && !locals.into_iter().any(hides)
+        global.declared < self.region.start && !self.is_hidden(&global.name)
+    }
+
+    /// Whether a name of file scope may mean something else where the region stands.
+    fn is_hidden(&self, name: &str) -> bool {
+        let hides = |local: &Rc<Symbol>| local.name == name && local.declared < self.region.start;
+        self.source.uses.function.declared.iter().any(hides) || self.is_macro(name)
+    }
+
+    /// Whether the preprocessor would replace the word, if generated code had it.
+    pub(super) fn is_macro(&self, word: &str) -> bool {
+        let site = self.unit.span(&self.region).start;
+        let meaning = self.unit.environment.macros.at(word, site);
+        meaning.is_some_and(|meaning| {
+            meaning.parameters.is_none() && !matches!(&meaning.body[..], [own] if own.is(word))
+        })
     }
 
     /// Refuses a callee whose body would not mean the same where the region stands. If it `stays_a_call`, generated
@@ -81,7 +88,15 @@ impl Builder<'_> {
                 used.name
             )));
         }
-        Ok(())
+        // Fields have no symbols, and generated code also repeats the names of the callee's own variables.
+        let mut words = self.unit.tokens(&callee.tokens).iter();
+        match words.find(|token| token.kind == Kind::Word && self.is_macro(&token.text)) {
+            Some(word) => Err(Diagnostic::new(format!(
+                "it uses `{}`, which is a macro where the loops are",
+                word.text
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Whether the region's own statements track the variable.
@@ -120,6 +135,10 @@ impl Builder<'_> {
             .tokens(tokens)
             .iter()
             .any(|token| matches!(&*token.text, "struct" | "union" | "enum"));
+        let has_hidden_tag = || {
+            let mut words = self.unit.tokens(tokens).iter();
+            words.any(|word| self.is_hidden(&format!("struct {}", word.text)))
+        };
         match self
             .uses()
             .function
@@ -137,16 +156,10 @@ impl Builder<'_> {
             None if has_tag && !self.frames.is_empty() && tokens.start > self.region.start => {
                 Err(self.refuse(tokens, "this type may be defined after the loops"))
             }
+            None if has_tag && !self.frames.is_empty() && has_hidden_tag() => {
+                Err(self.refuse(tokens, "this type is another one where the loops are"))
+            }
             None => Ok(()),
         }
     }
-}
-
-fn declared_by(statement: &Stmt) -> impl Iterator<Item = &Rc<Symbol>> {
-    let declared = if let StmtKind::Declare(list) = &statement.kind {
-        &list[..]
-    } else {
-        &[]
-    };
-    declared.iter().map(|(symbol, _)| symbol)
 }

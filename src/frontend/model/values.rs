@@ -43,10 +43,11 @@ impl Builder<'_> {
     pub(super) fn value(&mut self, expression: &Expr) -> Result<ir::Expr> {
         self.check_type(expression)?;
         let ty = expression.ty.lowered();
-        if let Some(known) = expression
-            .symbol()
-            .and_then(|symbol| self.parameter_for(symbol))
+        if let Some(symbol) = expression.symbol()
+            && let Some(known) = self.parameter_for(symbol)
         {
+            // The read that made it a parameter may have been dropped, with code that never runs.
+            self.touch_fixed(self.whole(symbol), Role::Parameter, &expression.tokens);
             return Ok(ir::Expr::leaf(Op::Index(known.into()), ty));
         }
         if let Some(Binding::Argument(argument)) = expression
@@ -158,8 +159,9 @@ impl Builder<'_> {
                         .iter()
                         .any(|side| self.is_in_temporary(side)) =>
             {
-                let (target, source) = (self.place(target)?, self.place(value)?);
-                self.copy_record(target, source, &expression.tokens)
+                let first = self.touches.len();
+                let places = [self.place(target)?, self.place(value)?];
+                self.copy_record(places, first, &expression.tokens)
             }
             _ => self.value(expression),
         }
