@@ -8,7 +8,10 @@ use super::header::{Header, header};
 use super::item::Item;
 use super::registers::lanes_of;
 use crate::ir::{Bound, Code, For, ForKind, Loop, Mark, Plan};
-use crate::poly::{Affine, Polyhedron};
+use crate::poly::{Affine, Polyhedron, is_iterator};
+
+/// With more spare pieces than this in one loop, a copy of the loop for each case could be too much code.
+const MOST_CASES: usize = 4;
 
 impl Generator<'_> {
     pub(super) fn scan_loop(
@@ -21,6 +24,13 @@ impl Generator<'_> {
         let Some(mut header) = header(head, items, at, None)? else {
             return Ok(Vec::new());
         };
+        if let Some(face) = deciding_face(items, &at.context) {
+            let [yes, no] =
+                [face.clone(), -face - 1].map(|own| Polyhedron::from_inequalities([own]));
+            let mut side = |part| self.scan_loop(head, body, items, &at.given(part));
+            let (then, otherwise) = (side(&yes)?, side(&no)?);
+            return Ok(vec![Code::If(yes, then, otherwise)]);
+        }
         let counter = header.counter;
         // What all items ask of the outer counters is tested once, unless an empty range already says it.
         let running = at.context.intersect(&header.range.enforced);
@@ -154,4 +164,22 @@ impl Generator<'_> {
             vec![Code::Block([folds.before, parallel, folds.after].concat())]
         })
     }
+}
+
+/// A test of the outer counters that decides between two pieces of one statement's domain, as `h == last` does for
+/// the bound `h == last ? m : n`. Left inside the loop, it would keep that from running in vectors.
+fn deciding_face(items: &[Item], context: &Polyhedron) -> Option<Affine> {
+    let statements = || items.chunk_by(|one, other| one.statement == other.statement);
+    if !(1..=MOST_CASES).contains(&(items.len() - statements().count())) {
+        return None;
+    }
+    let is_in = |item: &Item, part: &Polyhedron| !item.domain.intersect(part).is_empty();
+    statements().filter(|own| own.len() > 1).find_map(|own| {
+        let pieces: Vec<&Item> = own.iter().filter(|item| is_in(item, context)).collect();
+        let mut faces = pieces.iter().flat_map(|item| item.domain.faces());
+        faces.find(|face| {
+            let within = context.clone().and_nonnegative(face.clone());
+            !face.involves(is_iterator) && pieces.iter().any(|item| !is_in(item, &within))
+        })
+    })
 }

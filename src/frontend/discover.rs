@@ -123,7 +123,11 @@ struct Discovery<'a> {
 type Nest = (usize, Site);
 
 fn loops_in(site: &Site) -> usize {
-    site.region.as_ref().map_or(0, |region| region.loops.len())
+    let loops = site.region.iter().flat_map(|region| &region.loops);
+    // A flat loop that is split into rows is still one.
+    let mut headers: Vec<_> = loops.map(|each| &each.span).collect();
+    headers.dedup();
+    headers.len()
 }
 
 /// A write that may go to any element of its array, and so keeps all its loops in order.

@@ -3,6 +3,7 @@
 mod effects;
 mod floats;
 mod liveness;
+mod loans;
 mod scratch;
 mod uses;
 

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::loans::is_borrowed;
 use crate::c::Span;
 use crate::c::syntax::{
     Expr, ExprKind, Function, Stmt, StmtKind, Symbol, SymbolId, Tokens, Unit, count_within,
@@ -15,6 +16,8 @@ pub struct Uses {
     /// The tokens that assign each variable by name, in order.
     writes: FxHashMap<SymbolId, Vec<usize>>,
     escaped: FxHashSet<SymbolId>,
+    /// The tokens at which the address of each variable is [lent](super::loans) to a function.
+    lent: FxHashMap<SymbolId, Vec<usize>>,
     /// The offsets at which each name is in text that other compiler flags might bring in, or is read by a
     /// pragma.
     unseen: FxHashMap<Name, Vec<usize>>,
@@ -24,11 +27,12 @@ pub struct Uses {
 
 impl Uses {
     pub fn new(unit: &Unit, function: Rc<Function>) -> Uses {
-        let (writes, escaped, unseen) = Default::default();
+        let (writes, escaped, lent, unseen) = Default::default();
         let mut uses = Uses {
             function: function.clone(),
             writes,
             escaped,
+            lent,
             unseen,
             jumps: false,
         };
@@ -36,7 +40,7 @@ impl Uses {
             statement
                 .expressions()
                 .into_iter()
-                .for_each(|expression| uses.note(expression, false));
+                .for_each(|expression| uses.note(unit, expression, false));
             match &statement.kind {
                 StmtKind::Goto => uses.jumps = true,
                 StmtKind::Unsupported(_) => {
@@ -63,7 +67,7 @@ impl Uses {
         uses
     }
 
-    fn note(&mut self, expression: &Expr, is_base: bool) {
+    fn note(&mut self, unit: &Unit, expression: &Expr, is_base: bool) {
         if let Some(symbol) = expression.assigned() {
             self.writes
                 .entry(symbol.id)
@@ -77,7 +81,13 @@ impl Uses {
             _ => {}
         }
         for (place, operand) in expression.operands().into_iter().enumerate() {
+            if let Some(symbol) = lent_by(unit, expression, operand) {
+                let places = self.lent.entry(symbol.id).or_default();
+                places.push(operand.tokens.start);
+                continue;
+            }
             self.note(
+                unit,
                 operand,
                 place == 0 && matches!(expression.kind, ExprKind::Element(..)),
             );
@@ -182,8 +192,23 @@ impl Uses {
         !symbol.is_register && self.has_hidden_uses(symbol)
     }
 
+    /// The same outside the calls that borrow its address.
+    pub fn escapes(&self, symbol: &Symbol) -> bool {
+        !symbol.is_register && self.may_be_pointed_to(symbol)
+    }
+
+    /// Whether a call among `tokens` borrows the variable's address.
+    pub fn is_lent_in(&self, symbol: &Symbol, tokens: &Tokens) -> bool {
+        let mut places = self.lent.get(&symbol.id).into_iter().flatten();
+        places.any(|place| tokens.contains(place))
+    }
+
     /// Whether the variable may be used where the trees do not name it.
     pub(super) fn has_hidden_uses(&self, symbol: &Symbol) -> bool {
+        self.may_be_pointed_to(symbol) || self.lent.contains_key(&symbol.id)
+    }
+
+    fn may_be_pointed_to(&self, symbol: &Symbol) -> bool {
         let may_decay = symbol.ty.is_array() || symbol.ty.is_record();
         !symbol.is_automatic()
             || self.escaped.contains(&symbol.id)
@@ -194,6 +219,22 @@ impl Uses {
     pub fn is_fixed(&self, parameter: &Symbol) -> bool {
         self.writes(parameter.id, &self.function.tokens) == 0 && !self.has_hidden_uses(parameter)
     }
+}
+
+/// The variable whose address is `argument`, if `call` only borrows that.
+fn lent_by<'e>(unit: &Unit, call: &Expr, argument: &'e Expr) -> Option<&'e Rc<Symbol>> {
+    let (ExprKind::Call(callee, arguments), ExprKind::Address(variable)) =
+        (&call.kind, &argument.kind)
+    else {
+        return None;
+    };
+    let place = arguments
+        .iter()
+        .position(|own| std::ptr::eq(own, argument))?;
+    variable
+        .symbol()
+        .filter(|symbol| symbol.is_automatic() && !symbol.ty.is_array())
+        .filter(|_| is_borrowed(unit, callee, place))
 }
 
 /// The variable that an lvalue is part of, unless a pointer leads to it.

@@ -37,7 +37,7 @@ impl Object<'_> {
     /// Whether C itself keeps it apart from `other`.
     fn excludes(&self, other: &Object, uses: &Uses) -> bool {
         let is_restricted = self.root.is_restrict && !self.root.varies && self.is_argument(uses);
-        let is_sealed = self.is_named() && (!uses.is_exposed(self.root) || self.root.is_const);
+        let is_sealed = self.is_named() && (!uses.escapes(self.root) || self.root.is_const);
         // The caller cannot have known the address of a local variable.
         let is_younger = self.is_named() && self.root.is_automatic() && other.is_argument(uses);
         is_sealed

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Polynomial;
 use crate::frontend::limits::{COEFFICIENT, MAGNITUDE, PARAMETERS, TERMS};
-use crate::ir::{DOUBLE, Diagnostic, Expr, Guard, INDEX, Names, Parameter, Printer};
+use crate::ir::{DOUBLE, Diagnostic, Expr, Guard, INDEX, Names, Parameter, Printer, Test};
 use crate::math::Int;
 use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
 
@@ -36,6 +36,8 @@ pub(super) struct Facts {
     pub pinned: Option<i64>,
     /// The affine expression that it names.
     pub definition: Option<Affine>,
+    /// The parameters whose product it is, if it is one.
+    factors: Vec<Var>,
     /// Expressions that are at least 0, whatever the values.
     pub relations: Vec<Affine>,
 }
@@ -144,6 +146,7 @@ impl Parameters {
             is_clamped,
             pinned: None,
             definition: None,
+            factors: Vec::new(),
             relations: Vec::new(),
         });
         Ok(Var::Param(self.list.len() - 1))
@@ -364,7 +367,47 @@ impl Parameters {
             .hint(&left)
             .zip(self.hint(&right))
             .and_then(|(left, right)| left.checked_mul(right));
-        self.add(&product, &name, value, (-MOST, MOST + 1), hint)
+        let var = self.add(&product, &name, value, (-MOST, MOST + 1), hint)?;
+        if let Var::Param(place) = var {
+            self.facts[place].factors = factors.to_vec();
+        }
+        Ok(var)
+    }
+
+    /// How many rows of `length` make `count` elements. Unless that is plain, a guard checks that none is left over.
+    pub fn whole_rows(
+        &mut self,
+        count: &Affine,
+        length: &Polynomial,
+    ) -> Result<Affine, Diagnostic> {
+        let factors = |var: Var| match var {
+            Var::Param(place) if !self.facts[place].factors.is_empty() => {
+                self.facts[place].factors.clone()
+            }
+            _ => vec![var],
+        };
+        let terms = count.terms().iter();
+        let terms = terms.map(|&(var, coefficient)| (factors(var), coefficient));
+        let product = Polynomial::from_terms(terms.chain([(Vec::new(), count.constant())]));
+        if let Some(rows) = product.exact_quotient(length) {
+            return self.affine(&rows).map(|rows| self.unfold(&rows));
+        }
+        let length = self.affine(length)?;
+        let name = format!("({}) / ({})", self.name(count), self.name(&length));
+        let hint = self.hint(count).zip(self.hint(&length));
+        let hint = hint.and_then(|(count, length)| count.checked_div(length));
+        let (least, most) = self.interval(count);
+        let (count, length) = (Expr::index(count), Expr::index(&length));
+        let is_defined = length.clone().binary(">", Expr::integer(0));
+        let quotient = count.clone().binary("/", length.clone());
+        let quotient = is_defined.choose(quotient, Expr::integer(0));
+        let rows = self.derive(&name, quotient, (least.min(-1), most.max(0)), hint)?;
+        let is_whole = Test::True(Expr::index(rows).binary("*", length).binary("==", count));
+        let guard = Guard::new("each flat loop covers whole rows", is_whole);
+        if !self.checks.contains(&guard) {
+            self.checks.push(guard);
+        }
+        Ok(rows.into())
     }
 
     /// The value as an affine expression, with products of parameters as parameters, and pins where they help.

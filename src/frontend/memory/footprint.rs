@@ -3,11 +3,23 @@
 //! Addresses are computed on unsigned integers, and a pointer in memory is read only where the source reads it.
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::{Axis, Layout, Memory, Role, Step, Touch};
 use crate::frontend::index::Bounds;
 use crate::ir::{ADDRESS, Diagnostic, Expr, Helper};
 use crate::poly::{Polyhedron, Set};
+
+/// With more pieces than this in all its accesses, a range for each would make an array's guard too long.
+const MOST_PIECES_APART: usize = 6;
+
+/// Accesses that are made for the same values of the parameters.
+#[derive(PartialEq, Eq, Hash)]
+struct Group {
+    shadows: Vec<Polyhedron>,
+    /// The part of their domains that counts.
+    within: Polyhedron,
+}
 
 /// Ranges of addresses, each with the test of the parameters under which it is touched at all.
 #[derive(Clone, Default)]
@@ -80,32 +92,22 @@ impl Memory<'_> {
         if layout.shape.object_length() > layout.fixed + 1 {
             return Err(unbounded(first, "this goes through a table of pointers"));
         }
-        let mut groups =
-            IndexMap::<Vec<Polyhedron>, Vec<usize>, rustc_hash::FxBuildHasher>::default();
-        for (rank, &member) in layout.members.iter().enumerate() {
-            let shadows = self.touches[member]
-                .domain
-                .pieces()
-                .iter()
-                .map(|piece| self.ranges.shadow(piece).0.clone());
-            groups.entry(shadows.collect()).or_default().push(rank);
-        }
-        let reached: Vec<_> = groups.keys().flatten().cloned().collect();
+        let groups = self.groups(layout);
+        let reached = groups.keys().flat_map(|group| &group.shadows);
+        let reached: Vec<_> = reached.cloned().collect();
         if !self.may_load_base(layout, &reached) {
             return Err(unbounded(
                 first,
                 "the pointer to this is read only under a condition",
             ));
         }
-        let mut ranges =
-            IndexMap::<[Expr; 2], Vec<Polyhedron>, rustc_hash::FxBuildHasher>::default();
-        for (shadows, ranks) in groups
-            .into_iter()
-            .filter(|(shadows, _)| !shadows.is_empty())
-        {
-            let range = self.range(layout, 0, layout.prefix(layout.fixed), &ranks, &|_| {
-                Polyhedron::default()
-            });
+        let mut ranges = IndexMap::<[Expr; 2], Vec<Polyhedron>, FxBuildHasher>::default();
+        for (Group { shadows, within }, ranks) in groups {
+            if shadows.is_empty() {
+                continue;
+            }
+            let base = layout.prefix(layout.fixed);
+            let range = self.range(layout, 0, base, &ranks, &|_| within.clone());
             let culprit = ranks.iter().find(|&&rank| {
                 layout
                     .axes
@@ -126,6 +128,32 @@ impl Memory<'_> {
         Ok(Footprint {
             parts: ranges.into_iter().map(part).collect(),
         })
+    }
+
+    /// The layout's members, by their ranks, sorted into the groups that get one range each.
+    fn groups(&mut self, layout: &Layout) -> IndexMap<Group, Vec<usize>, FxBuildHasher> {
+        let domains = || layout.members.iter().map(|&own| &self.touches[own].domain);
+        // One box around all the pieces may end far past the last element, as where the last of some layers is short.
+        let is_by_piece = layout.axes.iter().any(|axis| axis.dimensions() > 1)
+            && domains().map(|own| own.pieces().len()).sum::<usize>() <= MOST_PIECES_APART;
+        let mut groups = IndexMap::<Group, Vec<usize>, FxBuildHasher>::default();
+        for (rank, domain) in domains().enumerate() {
+            let pieces = domain.pieces();
+            let is_split = is_by_piece && pieces.len() > 1;
+            for part in pieces.chunks(if is_split { 1 } else { usize::MAX }) {
+                let shadows = part.iter().map(|piece| self.ranges.shadow(piece).0.clone());
+                let group = Group {
+                    shadows: shadows.collect(),
+                    within: if is_split {
+                        part[0].clone()
+                    } else {
+                        Polyhedron::default()
+                    },
+                };
+                groups.entry(group).or_default().push(rank);
+            }
+        }
+        groups
     }
 
     /// Whether the source surely reads the pointer in the array's fixed steps for all parameters in `reached`.

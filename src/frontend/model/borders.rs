@@ -50,7 +50,7 @@ impl Builder<'_> {
         });
         self.undo(start);
         self.splits += 1;
-        let skeleton = std::mem::take(&mut self.skeleton);
+        let slice = std::mem::take(&mut self.slice);
         let outcome = parts.iter().try_for_each(|part| {
             self.bindings = bindings.clone();
             self.moved(
@@ -58,7 +58,7 @@ impl Builder<'_> {
                 |builder| builder.narrowed(part, true, &read),
             )
         });
-        (self.bindings, self.skeleton) = (bindings, skeleton);
+        (self.bindings, self.slice) = (bindings, slice);
         outcome
     }
 }

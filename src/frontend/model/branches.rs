@@ -1,7 +1,7 @@
 //! `if`. An affine condition splits the domain. A condition on data stays in the statement.
 
 use super::conditions::Split;
-use super::epilogue::Bone;
+use super::epilogue::SliceStmt;
 use super::statements::Next;
 use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;
@@ -35,7 +35,7 @@ impl Builder<'_> {
             return self.chosen_return(test, sides, next);
         }
         let before = self.bindings.clone();
-        let skeleton = std::mem::take(&mut self.skeleton);
+        let slice = std::mem::take(&mut self.slice);
         let rest = std::iter::successors(Some(next), |next| {
             if let Next::Rest(_, after) = next {
                 Some(**after)
@@ -57,7 +57,7 @@ impl Builder<'_> {
             true => self.predicated_branch(test, sides, next),
             false => self.emit(tokens, |builder| builder.inline_branch(test, sides, next)),
         };
-        (self.bindings, self.skeleton) = (before, skeleton);
+        (self.bindings, self.slice) = (before, slice);
         self.lose_track(tokens, "is assigned under a condition on data");
         outcome
     }
@@ -99,17 +99,18 @@ impl Builder<'_> {
         tokens: &Tokens,
         next: Next,
     ) -> Result<()> {
-        let (before, outer) = (self.bindings.clone(), std::mem::take(&mut self.skeleton));
-        let (mut ends, mut bones) = (Vec::new(), Vec::new());
+        let (before, outer) = (self.bindings.clone(), std::mem::take(&mut self.slice));
+        let (mut ends, mut slice) = (Vec::new(), Vec::new());
         for (side, set) in sides.into_iter().zip([&split.yes, &split.no]) {
             if !set.is_empty() {
                 self.narrowed(set, true, |builder| builder.list(side, next))?;
                 ends.push((set, std::mem::replace(&mut self.bindings, before.clone())));
             }
-            bones.push(std::mem::take(&mut self.skeleton));
+            slice.push(std::mem::take(&mut self.slice));
         }
-        self.skeleton = outer;
-        self.skeleton.push(Bone::Branch(test.tokens.clone(), bones));
+        self.slice = outer;
+        self.slice
+            .push(SliceStmt::Branch(test.tokens.clone(), slice));
         if let [(_, only)] = &mut ends[..] {
             self.bindings = std::mem::take(only);
             return Ok(());

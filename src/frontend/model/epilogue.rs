@@ -10,19 +10,19 @@ use crate::frontend::syntax::{Symbol, Tokens};
 use crate::ir::{Declaration, Diagnostic, Expr, Stmt, Type};
 
 /// What is left of a statement when only tracked variables count.
-pub(super) enum Bone {
+pub(super) enum SliceStmt {
     Assign(Rc<Symbol>, Tokens),
     Declare(Rc<Symbol>, Option<Tokens>),
     /// An assignment that cannot be repeated, and why.
     Lost(Rc<Symbol>, Diagnostic),
     /// A condition, and what each branch does.
-    Branch(Tokens, Vec<Vec<Bone>>),
+    Branch(Tokens, Vec<Vec<SliceStmt>>),
     Loop {
-        start: Vec<Bone>,
+        start: Vec<SliceStmt>,
         iterator: Rc<Symbol>,
         test: Tokens,
         step: Option<Tokens>,
-        body: Vec<Bone>,
+        body: Vec<SliceStmt>,
     },
 }
 
@@ -36,15 +36,17 @@ impl Draft {
         self.needed.iter().any(|needed| needed.id == symbol.id)
     }
 
-    /// A needed variable that the bone assigns, if there is one.
-    fn needed_in<'b>(&self, bone: &'b Bone) -> Option<&'b Rc<Symbol>> {
+    /// A needed variable that the part assigns, if there is one.
+    fn needed_in<'b>(&self, part: &'b SliceStmt) -> Option<&'b Rc<Symbol>> {
         let if_needed = |symbol: &'b Rc<Symbol>| self.needs(symbol).then_some(symbol);
-        match bone {
-            Bone::Assign(symbol, _) | Bone::Declare(symbol, _) | Bone::Lost(symbol, _) => {
-                if_needed(symbol)
+        match part {
+            SliceStmt::Assign(symbol, _)
+            | SliceStmt::Declare(symbol, _)
+            | SliceStmt::Lost(symbol, _) => if_needed(symbol),
+            SliceStmt::Branch(_, sides) => {
+                sides.iter().flatten().find_map(|part| self.needed_in(part))
             }
-            Bone::Branch(_, sides) => sides.iter().flatten().find_map(|bone| self.needed_in(bone)),
-            Bone::Loop {
+            SliceStmt::Loop {
                 start,
                 iterator,
                 body,
@@ -52,21 +54,21 @@ impl Draft {
             } => {
                 let mut inner = body.iter().chain(start);
                 inner
-                    .find_map(|bone| self.needed_in(bone))
+                    .find_map(|part| self.needed_in(part))
                     .or(if_needed(iterator))
             }
         }
     }
 }
 
-impl Bone {
-    /// The source text that it repeats, apart from that of the bones inside it.
+impl SliceStmt {
+    /// The source text that it repeats, apart from that of the slice inside it.
     fn texts(&self) -> Vec<&Tokens> {
         match self {
-            Bone::Assign(_, text) | Bone::Branch(text, _) => vec![text],
-            Bone::Declare(_, value) => value.iter().collect(),
-            Bone::Lost(..) => Vec::new(),
-            Bone::Loop { test, step, .. } => step.iter().chain([test]).collect(),
+            SliceStmt::Assign(_, text) | SliceStmt::Branch(text, _) => vec![text],
+            SliceStmt::Declare(_, value) => value.iter().collect(),
+            SliceStmt::Lost(..) => Vec::new(),
+            SliceStmt::Loop { test, step, .. } => step.iter().chain([test]).collect(),
         }
     }
 }
@@ -81,10 +83,10 @@ impl Builder<'_> {
         let mut draft = Draft {
             needed: live.cloned().collect(),
         };
-        let skeleton = std::mem::take(&mut self.skeleton);
+        let slice = std::mem::take(&mut self.slice);
         loop {
             let known = draft.needed.len();
-            let code = self.write_all(&skeleton, &mut draft)?;
+            let code = self.write_all(&slice, &mut draft)?;
             if draft.needed.len() == known {
                 return Ok(if code.is_empty() {
                     code
@@ -117,23 +119,23 @@ impl Builder<'_> {
         }
     }
 
-    fn write_all(&mut self, bones: &[Bone], draft: &mut Draft) -> Result<Vec<Stmt>> {
+    fn write_all(&mut self, slice: &[SliceStmt], draft: &mut Draft) -> Result<Vec<Stmt>> {
         let mut code = Vec::new();
-        for bone in bones {
-            let Some(needed) = draft.needed_in(bone) else {
+        for part in slice {
+            let Some(needed) = draft.needed_in(part) else {
                 continue;
             };
-            for text in bone.texts() {
+            for text in part.texts() {
                 self.check_repeatable(text)
                     .map_err(|why| self.demote(needed, why))?;
             }
-            match bone {
-                Bone::Assign(_, tokens) => code.push(Stmt::Do(self.quote(tokens, draft))),
-                Bone::Declare(symbol, value) => {
+            match part {
+                SliceStmt::Assign(_, tokens) => code.push(Stmt::Do(self.quote(tokens, draft))),
+                SliceStmt::Declare(symbol, value) => {
                     code.push(self.redeclare(symbol, value.as_ref(), draft)?)
                 }
-                Bone::Lost(symbol, why) => return Err(self.demote(symbol, why.clone())),
-                Bone::Branch(test, sides) => {
+                SliceStmt::Lost(symbol, why) => return Err(self.demote(symbol, why.clone())),
+                SliceStmt::Branch(test, sides) => {
                     let test = self.quote(test, draft);
                     code.push(Stmt::If(
                         test,
@@ -141,7 +143,7 @@ impl Builder<'_> {
                         self.write_all(&sides[1], draft)?,
                     ));
                 }
-                Bone::Loop {
+                SliceStmt::Loop {
                     start,
                     test,
                     step,

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::epilogue::Bone;
+use super::epilogue::SliceStmt;
 use super::{Binding, Builder, Result};
 use crate::c::syntax::{CType, Expr, LONG_LONG, Symbol, Tokens};
 use crate::frontend::memory::{Offset, Place, Role};
@@ -168,7 +168,7 @@ impl Builder<'_> {
     pub(super) fn declare_displaced(&mut self, symbol: &Rc<Symbol>, value: &Expr) -> Result<()> {
         let binding = self.displaced(symbol, value)?;
         self.bindings.insert(symbol.id, binding);
-        self.skeleton.push(Bone::Lost(
+        self.slice.push(SliceStmt::Lost(
             symbol.clone(),
             self.refuse(&value.tokens, "this pointer depends on data"),
         ));

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::callees::Callee;
 use super::candidates::{candidates, steering};
-use super::epilogue::Bone;
+use super::epilogue::SliceStmt;
 use super::statements::Next;
 use super::{Binding, Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, Stmt, Symbol, SymbolId, Tokens};
@@ -55,7 +55,7 @@ pub(super) struct Variables {
     pub bindings: FxHashMap<SymbolId, Binding>,
     pub copies: FxHashMap<SymbolId, Rc<Symbol>>,
     private: FxHashSet<SymbolId>,
-    skeleton: Vec<Bone>,
+    slice: Vec<SliceStmt>,
 }
 
 /// One call that is being read.
@@ -279,7 +279,7 @@ impl Builder<'_> {
             bindings: std::mem::replace(&mut self.bindings, other.bindings),
             copies: std::mem::replace(&mut self.copies, other.copies),
             private: std::mem::replace(&mut self.private, other.private),
-            skeleton: std::mem::replace(&mut self.skeleton, other.skeleton),
+            slice: std::mem::replace(&mut self.slice, other.slice),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::epilogue::Bone;
+use super::epilogue::SliceStmt;
 use super::opaque::is_label;
 use super::passes::Passes;
 use super::statements::Next;
@@ -138,9 +138,9 @@ impl Builder<'_> {
         if !self.is_tracked(counted.iterator) {
             return Err(self.changes(counted.iterator, &each.header));
         }
-        let outer = std::mem::take(&mut self.skeleton);
+        let outer = std::mem::take(&mut self.slice);
         self.start(each, &counted)?;
-        let start = std::mem::take(&mut self.skeleton);
+        let start = std::mem::take(&mut self.slice);
         self.forget_assigned(tokens);
         let repeated = counted.test.tokens.start..tokens.end;
         let changed = self.tracked_in(&repeated);
@@ -195,9 +195,9 @@ impl Builder<'_> {
         })?;
         self.bindings = before;
         self.leave(&counted, &passes, &running);
-        let body = std::mem::replace(&mut self.skeleton, outer);
+        let body = std::mem::replace(&mut self.slice, outer);
         let step = Some(counted.increment.tokens.clone()).filter(|_| !counted.moves_in_test);
-        self.skeleton.push(Bone::Loop {
+        self.slice.push(SliceStmt::Loop {
             start,
             iterator: counted.iterator.clone(),
             test: counted.test.tokens.clone(),

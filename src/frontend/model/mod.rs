@@ -18,6 +18,7 @@ mod declarations;
 mod early_reads;
 mod epilogue;
 mod estimates;
+mod flat_loops;
 mod hoisting;
 mod indirect;
 mod inlining;
@@ -50,7 +51,7 @@ use crate::math::Budget;
 use crate::poly::{Affine, Set};
 use arguments::Argument;
 use callees::{Callee, CalleeTable};
-use epilogue::Bone;
+use epilogue::SliceStmt;
 use estimates::Displaced;
 use inlining::Frame;
 use rotation::{Permutation, Rotation};
@@ -194,7 +195,7 @@ struct Builder<'a> {
     deferred: Option<Deferred>,
     /// Memory that is reached through a cast, which may have dropped a `const`.
     cast: FxHashSet<Shape>,
-    skeleton: Vec<Bone>,
+    slice: Vec<SliceStmt>,
     /// The definitions of the functions that were relied on.
     definitions: Vec<Tokens>,
     opaque: Option<(usize, Diagnostic)>,
@@ -284,7 +285,7 @@ impl<'a> Builder<'a> {
             inline: None,
             deferred: None,
             cast: FxHashSet::default(),
-            skeleton: Vec::new(),
+            slice: Vec::new(),
             definitions: Vec::new(),
             opaque: None,
             field_tests: Vec::new(),
@@ -313,6 +314,7 @@ impl<'a> Builder<'a> {
                 Diagnostic::new("there is no loop here that writes to memory")
             }));
         }
+        self.split_flat_loops();
         self.touch_tracked();
         let mut epilogue = self.epilogue()?;
         epilogue.append(&mut self.rotation.epilogue);

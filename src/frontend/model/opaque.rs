@@ -43,10 +43,10 @@ impl Builder<'_> {
         statement: &Stmt,
         read: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, known, skeleton) = (
+        let (start, known, slice) = (
             self.progress(),
             self.findings.count(),
-            std::mem::take(&mut self.skeleton),
+            std::mem::take(&mut self.slice),
         );
         let before = (
             self.bindings.clone(),
@@ -54,9 +54,9 @@ impl Builder<'_> {
             self.opaque.clone(),
         );
         let outcome = read(self);
-        let inner = std::mem::replace(&mut self.skeleton, skeleton);
+        let inner = std::mem::replace(&mut self.slice, slice);
         let Err(why) = outcome else {
-            self.skeleton.extend(inner);
+            self.slice.extend(inner);
             return Ok(());
         };
         if self.fatal.is_some()

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::casts::fits;
-use super::epilogue::Bone;
+use super::epilogue::SliceStmt;
 use super::integers::is_loose;
 
 use super::{Binding, Builder, Result};
@@ -98,7 +98,7 @@ impl Builder<'_> {
     pub(super) fn lose_track(&mut self, tokens: &Tokens, how: &str) {
         for symbol in self.tracked_in(tokens) {
             self.bindings.insert(symbol.id, Binding::Unknown);
-            self.skeleton.push(Bone::Lost(
+            self.slice.push(SliceStmt::Lost(
                 symbol.clone(),
                 self.refuse(tokens, format!("`{}` {how}", symbol.name)),
             ));
@@ -187,8 +187,8 @@ impl Builder<'_> {
             .locate(&assignment.tokens, value)
             .map_err(|why| self.demote(symbol, why))?;
         self.bindings.insert(symbol.id, value);
-        self.skeleton
-            .push(Bone::Assign(symbol.clone(), assignment.tokens.clone()));
+        self.slice
+            .push(SliceStmt::Assign(symbol.clone(), assignment.tokens.clone()));
         self.note_slot_use(symbol, &assignment.tokens);
         Ok(())
     }
@@ -213,15 +213,15 @@ impl Builder<'_> {
                 .zip(value.ty.target())
                 .is_some_and(|(own, given)| !fits(own, given))
         };
-        self.skeleton.push(match value.filter(is_converted) {
-            Some(value) => Bone::Lost(
+        self.slice.push(match value.filter(is_converted) {
+            Some(value) => SliceStmt::Lost(
                 symbol.clone(),
                 self.refuse(
                     &value.tokens,
                     "a value that is read after the loops depends on this converted pointer",
                 ),
             ),
-            None => Bone::Declare(symbol.clone(), value.map(|value| value.tokens.clone())),
+            None => SliceStmt::Declare(symbol.clone(), value.map(|value| value.tokens.clone())),
         });
         value
             .into_iter()
@@ -234,7 +234,7 @@ impl Builder<'_> {
         if symbol.ty.target().is_some()
             && (self.rotates() || self.may_rotate() && self.findings.rotation.is_some())
         {
-            self.skeleton.push(Bone::Lost(
+            self.slice.push(SliceStmt::Lost(
                 symbol.clone(),
                 self.refuse(tokens, "this pointer depends on a swap"),
             ));

@@ -223,6 +223,7 @@ impl Reader<'_> {
         };
         !symbol.ty.is_array()
             && (self.uses.writes(symbol.id, self.tokens) > 0
+                || self.uses.is_lent_in(symbol, self.tokens) && !symbol.is_const
                 || in_epilogue()
                 || accesses.any(|access| access.may_write() && is_part(access.array.0)))
     }
@@ -236,7 +237,7 @@ impl Reader<'_> {
         // A struct with a `const` member cannot be stored back.
         let is_in_place = is_large || may_be_shared || is_assigned && symbol.ty.is_record();
         match () {
-            _ if !symbol.is_register && (is_in_place || self.uses.is_exposed(symbol)) => {
+            _ if !symbol.is_register && (is_in_place || self.uses.escapes(symbol)) => {
                 Passing::Address
             }
             _ if is_assigned => Passing::Copy {
