@@ -359,3 +359,41 @@ fn signals_pass_through_and_leave_nothing_behind() {
     }
     sandbox.exits(1, "kill -0 $(cat pid)");
 }
+
+#[test]
+fn a_lost_inlining_brings_no_warning_and_the_sources_own_stay() {
+    let source =
+        "static void add(float *out, const float *w, int rows, int columns, const float *x) {
+      for (int i = 0; i < rows; i++)
+        for (int j = 0; j < columns; j++) out[i] += w[j * rows + i] * x[j];
+    }
+    void layer(int n, int m, float *out, const float *w, const float *in) {
+      float partly_set[32], sums[32];
+      for (int i = 0; i < n; i++) sums[i] = 0;
+      for (int i = 0; i < n; i++) partly_set[i] = in[i] * 2;
+      add(sums, w, n, m, in);
+      add(sums, w + n, n, n, partly_set);
+      for (int i = 0; i < n; i++) out[i] = sums[i];
+    }
+    #ifdef OWN
+    int own(int n) { int unset; for (int i = 0; i < n; i++) unset = in(i); return unset; }
+    #endif
+    ";
+    let sandbox = Sandbox::with(&[("a.c", &format!("int in(int);\n{source}"))]);
+    let compile = "gcc -O3 -Wall -ffp-contract=off -c";
+    sandbox
+        .ok(&format!("plutolp-cc a.c -o b.c && {compile} b.c"))
+        .says("[-Wmaybe-uninitialized]");
+    sandbox
+        .ok(&format!("plutolp-cc {compile} a.c -Werror"))
+        .is_silent();
+    sandbox.ok("nm a.o").prints("pl_add_");
+    let expected = sandbox.ok(&format!("{compile} a.c -DOWN")).stderr;
+    assert!(expected.contains("unset"), "{expected}");
+    assert_eq!(
+        sandbox
+            .ok(&format!("plutolp-cc {compile} a.c -DOWN"))
+            .stderr,
+        expected
+    );
+}

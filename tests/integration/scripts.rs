@@ -59,5 +59,7 @@ scripts! {
     report_of_a_build []
     second_make_fails ["make"]
     size_build []
+    slower_at_o0 []
+    slower_with_one_process_a_core []
     trace_says_opposite []
 }

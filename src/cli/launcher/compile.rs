@@ -13,6 +13,12 @@ use crate::cli::interrupt::{self, Reach};
 use crate::cli::output::terminal::{self, Terminal};
 use crate::cli::toolchain::{Family, Invocation, first_error, response_text};
 
+const NOT_VALID: &str = "the source does not compile";
+
+/// The warnings that gcc gives after inlining, so that a call of the new loops can bring or remove them elsewhere.
+const OPTIMIZER_WARNINGS: &str = "maybe-uninitialized uninitialized array-bounds stringop-over null-dereference \
+    use-after-free dangling-pointer format-overflow format-truncation inline";
+
 pub struct Outcome {
     pub status: ExitStatus,
     /// Why the object, if there is one, is not made from the stand-ins.
@@ -41,8 +47,18 @@ pub fn compile(
             return compile_originals(invocation, cause, start);
         }
     }
-    let lost_seconds = start.elapsed().as_secs_f64();
-    let attempt = attempt(invocation, stand_ins, &arguments)?;
+    let mut lost_seconds = start.elapsed().as_secs_f64();
+    let mut attempt = try_stand_ins(invocation, stand_ins, &arguments)?;
+    if has_optimizer_warning(&attempt.stderr) {
+        // The user gets the messages of the sources themselves, and the stand-ins are compiled again with none.
+        let originals = compile_originals(invocation, NOT_VALID.to_string(), start)?;
+        if !originals.status.success() {
+            return Ok(originals);
+        }
+        lost_seconds = start.elapsed().as_secs_f64();
+        arguments.push("-w".into());
+        attempt = try_stand_ins(invocation, stand_ins, &arguments)?;
+    }
     let complaints = unmask::messages(&attempt.stderr, stand_ins);
     if attempt.status.success() {
         terminal::complain(&complaints);
@@ -68,7 +84,7 @@ pub fn compile(
     )?;
     if !outcome.status.success() {
         return Ok(Outcome {
-            fallback: Some("the source does not compile".to_string()),
+            fallback: Some(NOT_VALID.to_string()),
             ..outcome
         });
     }
@@ -76,6 +92,16 @@ pub fn compile(
         "the transformed {names} did not compile, so the original was used: {error}"
     ));
     Ok(outcome)
+}
+
+fn has_optimizer_warning(messages: &[u8]) -> bool {
+    let messages = unmask::without_colours(&String::from_utf8_lossy(messages));
+    let mut names = OPTIMIZER_WARNINGS.split_whitespace();
+    names.any(|name| {
+        ["[-W", "[-Werror="]
+            .iter()
+            .any(|lead| messages.contains(&format!("{lead}{name}")))
+    })
 }
 
 pub fn cannot_run(command: &Command, error: &std::io::Error) -> Failure {
@@ -101,7 +127,7 @@ fn run(command: &mut Command) -> Result<Output> {
 }
 
 /// Compiles the stand-ins. The messages are held back, since the attempt may not count.
-fn attempt(
+fn try_stand_ins(
     invocation: &Invocation,
     stand_ins: &[StandIn],
     arguments: &[OsString],
