@@ -15,6 +15,7 @@ mod generator;
 mod header;
 mod item;
 mod kernel;
+mod lane_memory;
 mod loops;
 mod operands;
 mod places;
@@ -68,5 +69,6 @@ fn scan_plan(region: &Region, plan: &Plan, settings: &Settings) -> Result<Progra
         in_lanes: false,
     };
     generator.program.body = generator.scan(plan, &items, &outside)?;
+    lane_memory::unmark_loops(&mut generator.program);
     Ok(generator.program)
 }

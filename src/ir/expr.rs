@@ -41,7 +41,12 @@ pub enum Op {
     /// A conversion to the type, which is arithmetic.
     Cast,
     /// A call whose only effects are among the statement's accesses. `costly` is anything slower than a division.
-    Call { name: String, costly: bool },
+    /// One that `uses_stack` has a local array, or takes the address of a local variable.
+    Call {
+        name: String,
+        costly: bool,
+        uses_stack: bool,
+    },
     /// The statement `if`, on a condition, a body, and perhaps an `else`.
     If,
     /// The operands as statements, in braces.

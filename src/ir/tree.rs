@@ -75,6 +75,7 @@ impl Expr {
             Op::Call {
                 name: name.into(),
                 costly: false,
+                uses_stack: false,
             },
             ty,
             arguments,

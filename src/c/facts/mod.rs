@@ -5,8 +5,10 @@ mod floats;
 mod liveness;
 mod loans;
 mod scratch;
+mod stack;
 mod uses;
 
 pub use effects::{Callees, Effects, Through};
 pub use floats::why_floats_must_stay;
+pub use stack::uses_stack_memory;
 pub use uses::Uses;

@@ -3,6 +3,7 @@
 use super::casts::fits;
 use super::{Builder, Result};
 use crate::c::facts::Through;
+use crate::c::facts::uses_stack_memory;
 use crate::c::syntax::{CType, Expr, ExprKind, Stmt, Storage, Tokens};
 use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::memory::{Offset, Place, Role, Step};
@@ -162,7 +163,11 @@ impl Builder<'_> {
             _ => effects.costly,
         };
         Ok(ir::Expr::new(
-            Op::Call { name, costly },
+            Op::Call {
+                name,
+                costly,
+                uses_stack: uses_stack_memory(self.unit, callee),
+            },
             call.ty.lowered(),
             operands,
         ))

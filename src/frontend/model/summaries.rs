@@ -8,6 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::arguments::renumbered_place;
 use super::inlining::Purpose;
 use super::{Builder, Position, Result};
+use crate::c::facts::uses_stack_memory;
 use crate::c::syntax::{Expr, ExprKind};
 use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::limits::LOOP_DEPTH;
@@ -64,12 +65,17 @@ impl Builder<'_> {
         outcome?;
         self.keep_outer_touches(first);
         let costly = calls_costly || callee.loop_depth > 0 || callee.size > TINY;
+        let uses_stack = uses_stack_memory(self.unit, name);
         let name = name
             .symbol()
             .map(|symbol| self.unit.callee_spelling(symbol))
             .unwrap_or_default();
         Ok(ir::Expr::new(
-            Op::Call { name, costly },
+            Op::Call {
+                name,
+                costly,
+                uses_stack,
+            },
             call.ty.lowered(),
             operands,
         ))
