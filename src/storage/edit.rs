@@ -1,5 +1,6 @@
 //! What the rewrites share: questions about a region's shape, and edits that keep a statement's parts consistent.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::ir::{
@@ -19,6 +20,7 @@ pub fn adopt(statement: &mut Statement, access: &Access) -> AccessId {
         statement.accesses.len() - 1
     });
     statement.accesses[place].reads |= access.reads;
+    statement.accesses[place].writes = statement.accesses[place].writes.max(access.writes);
     statement.accesses[place].certain |= access.certain;
     AccessId(place)
 }
@@ -36,6 +38,13 @@ pub fn drop_unused_accesses(statement: &mut Statement) {
     let old = statement.clone();
     statement.accesses.retain(|access| !access.spelled);
     statement.body = transplant(&old.body, &old, statement);
+}
+
+/// Whether two spelled accesses have become the same, as they may in [`substitute`].
+pub fn names_an_element_twice(statement: &Statement) -> bool {
+    let mut seen = BTreeSet::new();
+    let mut spelled = statement.accesses.iter().filter(|access| access.spelled);
+    spelled.any(|access| !seen.insert((access.array, &access.subscripts)))
 }
 
 /// Whether evaluating `value` does nothing but read spelled accesses and compute.

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::edit::{is_private, nests, substitute};
+use super::edit::{drop_unused_accesses, is_private, names_an_element_twice, nests, substitute};
 use crate::ir::{ArrayId, LoopId, Region, SourceLoop, Statement};
 use crate::math::Budget;
 use crate::poly::{Affine, Polyhedron, Set, Var};
@@ -174,6 +174,9 @@ impl Steps {
             _ => None,
         };
         substitute(&mut statement, &renamed);
+        if names_an_element_twice(&statement) {
+            drop_unused_accesses(&mut statement);
+        }
         statement.loops.remove(self.depth);
         for inner in &mut statement.loops[self.depth..] {
             *inner = *copies.loops.entry(*inner).or_insert_with(|| {

@@ -3,9 +3,9 @@
 //! The compiler sees that value and writes the window's loops out. With the value in the domains, and a guard on
 //! it, generated code can do the same.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::edit::substitute;
+use super::edit::{names_an_element_twice, substitute};
 use crate::ir::{Guard, Region, Statement, Test};
 use crate::poly::{Affine, Polyhedron, Var};
 
@@ -81,10 +81,4 @@ fn window_parameters(region: &Region, statement: &Statement) -> Vec<(Var, i64)> 
     }
     // With no long loop around them, these are the sizes of the problem and not of a window.
     Vec::new()
-}
-
-fn names_an_element_twice(statement: &Statement) -> bool {
-    let mut seen = BTreeSet::new();
-    let mut spelled = statement.accesses.iter().filter(|access| access.spelled);
-    spelled.any(|access| !seen.insert((access.array, &access.subscripts)))
 }
