@@ -136,7 +136,7 @@ impl Piece {
 /// Words of the helpers that mean something to the compiler. A macro of the program's cannot be avoided by renaming one.
 const RESERVED: &str = "if else elif endif ifdef ifndef define defined for while do break continue return sizeof \
     static extern const volatile struct union enum typedef void char short int long unsigned float double omp parallel schedule \
-    num_threads reduction simd simdlen unroll";
+    num_threads reduction simd simdlen unroll diagnostic ignored clang loop disable vectorize assume_safety vectorize_width";
 
 /// The C that defines what `modules` use. `places` names each region for the trace.
 pub fn write(modules: &[&Module], places: &[String], names: &Names) -> String {

@@ -6,6 +6,11 @@ use super::frame::Frame;
 use crate::ir::{Bound, Declaration, Expr, Function, Helper, INDEX, Op, Stmt, stem};
 use crate::poly::{Affine, Polyhedron, Var};
 
+/// What the stem of a name such as `long_` may be, in some dialect.
+const KEYWORDS: &str = "alignas alignof asm auto bool break case char const constexpr continue default do double else \
+    enum extern false float for goto if inline int long nullptr register restrict return short signed sizeof static \
+    static_assert struct switch thread_local true typedef typeof typeof_unqual union unsigned void volatile while";
+
 #[derive(Clone)]
 pub struct Scope<'a> {
     pub frame: &'a Frame<'a>,
@@ -95,6 +100,7 @@ impl<'a> Scope<'a> {
         let base = if is_name { base } else { "own".to_string() };
         let is_new = |name: &String| {
             self.is_free(name)
+                && KEYWORDS.split_whitespace().all(|keyword| keyword != name)
                 && !frame.words.contains(name)
                 && frame.region.loops.iter().all(|each| each.iterator != *name)
         };

@@ -14,8 +14,8 @@ const FLOAT: Type = Type {
     bytes: 4,
 };
 
-/// The words of OpenMP that generated directives use. Compilers expand macros in those.
-const OPENMP_WORDS: [&str; 9] = [
+/// The words of OpenMP and of clang's hints that generated directives use. Compilers expand macros in those.
+const PRAGMA_WORDS: [&str; 13] = [
     "omp",
     "parallel",
     "schedule",
@@ -25,18 +25,22 @@ const OPENMP_WORDS: [&str; 9] = [
     "simd",
     "simdlen",
     "unroll",
+    "disable",
+    "vectorize",
+    "assume_safety",
+    "vectorize_width",
 ];
 
 /// `statement`, which holds a directive, out of reach of the program's macros.
 pub fn directive(statement: Stmt, frame: &Frame) -> Vec<Stmt> {
-    let words = OPENMP_WORDS
+    let words = PRAGMA_WORDS
         .into_iter()
         .chain(["min", "max"])
         .filter(|word| frame.request.names.macros.contains(*word));
     let is_reduction = matches!(&statement, Stmt::Mark(mark) if mark.op == Op::Helper(Helper::Omp));
     // A function-like macro named `min` is common, and harmless unless the word is used.
     let clashing: Vec<_> = words
-        .filter(|word| is_reduction || OPENMP_WORDS.contains(word))
+        .filter(|word| is_reduction || PRAGMA_WORDS.contains(word))
         .collect();
     let hide = clashing.iter().flat_map(|word| {
         [
