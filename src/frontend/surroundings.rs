@@ -7,6 +7,9 @@ use crate::c::syntax::{CType, Expr, ExprKind, Function, Stmt, Tokens, Unit};
 use crate::c::text::{Directive, Pragma, PragmaKind, spell};
 use crate::c::{Class, Diagnostic, Span};
 
+/// What new code calls in the C library, though the source does not.
+const CALLED: &str = "malloc free nearbyint nearbyintf dlopen pthread_atfork pthread_create pthread_join pthread_sigmask";
+
 pub struct Surroundings<'a> {
     unit: &'a Unit<'a>,
     /// What stops every region that computes in floating point.
@@ -101,6 +104,7 @@ impl<'a> Surroundings<'a> {
         self.unit
             .pragma_in_force(function.tokens.start)
             .map_or(Ok(()), |pragma| Err(pragma.refusal()))?;
+        self.check_library_names()?;
         self.check_attributes(function)?;
         self.check_pragmas(function, &tokens, span)?;
         self.check_directives(span)?;
@@ -108,6 +112,19 @@ impl<'a> Surroundings<'a> {
             .clone()
             .filter(|_| statements.iter().any(may_use_floats))
             .map_or(Ok(()), Err)
+    }
+
+    /// The assembler would take a `static` of the file's for the library's function.
+    fn check_library_names(&self) -> Result<(), Diagnostic> {
+        let hidden = CALLED
+            .split_whitespace()
+            .find(|name| self.unit.is_static(name));
+        hidden.map_or(Ok(()), |name| {
+            let cause = format!(
+                "this file has a `{name}` of its own, and the new loops may need the library's"
+            );
+            Err(Diagnostic::new(cause).help("give it another name"))
+        })
     }
 
     fn check_attributes(&self, function: &Function) -> Result<(), Diagnostic> {

@@ -191,6 +191,16 @@ impl<'a> Unit<'a> {
         self.index.contains_key(name)
     }
 
+    /// Whether a declaration or a definition at file scope has the name and says `static`.
+    pub fn is_static(&self, name: &str) -> bool {
+        self.index.get(name).into_iter().flatten().any(|&item| {
+            let tokens = self.tokens(&self.items[item].tokens).iter();
+            tokens
+                .take_while(|token| !token.is(name))
+                .any(|token| token.is("static"))
+        })
+    }
+
     /// Whether some `typedef` at file scope seems to declare the name.
     pub(super) fn may_be_typedef(&self, name: &str) -> bool {
         self.typedefs.contains(name)
