@@ -46,10 +46,12 @@ impl<'a> Writer<'a> {
     }
 
     pub fn line(&mut self, text: &str) {
+        if self.attribution.pins_all {
+            // It is not broken, since a `#line` for its second part might stand among the arguments of a macro.
+            self.pin(self.attribution.line);
+            return self.text.extend([&self.margin, text, "\n"]);
+        }
         for line in wrapped(text, &self.margin, 0) {
-            if self.attribution.pins_all {
-                self.pin(self.attribution.line);
-            }
             self.text.extend([&line, "\n"]);
         }
     }

@@ -39,7 +39,7 @@ use surroundings::Surroundings;
 use syntax::Unit;
 #[cfg(test)]
 pub use tests::region_of;
-use text::{Candidates, Environment, Marked, Outline, Stream};
+use text::{Candidates, Environment, Marked, Numbering, Outline, Stream};
 
 /// What a file holds.
 #[derive(Debug)]
@@ -48,6 +48,7 @@ pub struct Extraction {
     pub sites: Vec<Site>,
     pub warnings: Vec<Diagnostic>,
     pub names: Names,
+    pub numbering: Numbering,
 }
 
 /// Finds the regions of a file. An error means that the input is bad.
@@ -66,6 +67,7 @@ pub fn extract(
             sites: Vec::new(),
             warnings: Vec::new(),
             names: Names::default(),
+            numbering: Numbering::default(),
         });
     }
     let environment = Environment::ask(source, &outline, preprocessor)?;
@@ -110,6 +112,7 @@ pub fn extract(
         sites,
         warnings,
         names,
+        numbering: Numbering::new(source, &outline, &environment),
     })
 }
 

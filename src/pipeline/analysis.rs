@@ -7,6 +7,7 @@ use super::fault::isolate;
 use super::stages::{self, Optimized};
 use super::target::{Processor, Seen, TargetWatch};
 use super::{Message, Options, Severity};
+use crate::c::text::Numbering;
 use crate::emit::{self, Rewrite};
 use crate::frontend::{self, Preprocessor, Search, Site};
 use crate::ir::{Diagnostic, Limit, Names, Placement, Quote, Region, Settings, Span};
@@ -33,6 +34,7 @@ pub enum Stage {
 /// A file whose regions have been through the stages. It must stay on the thread that made it.
 pub struct Analysis {
     pub names: Names,
+    numbering: Numbering,
     /// In file order.
     pub regions: Vec<Handled>,
     pub extract_seconds: f64,
@@ -94,6 +96,7 @@ impl Analysis {
         }
         let nothing = |file_messages| Analysis {
             names: Names::default(),
+            numbering: Numbering::default(),
             regions: Vec::new(),
             extract_seconds: 0.0,
             file_messages,
@@ -142,6 +145,7 @@ impl Analysis {
             .map(|warning| Message::new(Severity::Warning, warning));
         Ok(Analysis {
             names: extraction.names,
+            numbering: extraction.numbering,
             regions,
             extract_seconds,
             file_messages: messages.collect(),
@@ -197,7 +201,7 @@ impl Analysis {
         {
             rewrites.extend(region.rewrite(&self.names, file_name, rewrites.len(), probe(place)));
         }
-        emit::splice(source, file_name, &self.names, &rewrites)
+        emit::splice(source, file_name, &self.names, &self.numbering, &rewrites)
     }
 
     /// What a stage made of `region`, as text. `None` if the region is unchanged.

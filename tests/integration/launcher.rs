@@ -397,3 +397,13 @@ fn a_lost_inlining_brings_no_warning_and_the_sources_own_stay() {
         expected
     );
 }
+
+#[test]
+fn a_pedantic_build_takes_the_new_code() {
+    let source = include_str!("../../testdata/faults/built-as-c89.c");
+    let sandbox = Sandbox::with(&[("a.c", source)]);
+    let flags = "-O2 -fopenmp -std=c99 -pedantic-errors -DPLUTOLP_TRACE";
+    let built = sandbox.ok(&format!("plutolp-cc gcc {flags} a.c"));
+    assert_eq!(built.stderr, "");
+    sandbox.ok("./a.out").says("plutolp: a.c:");
+}

@@ -67,6 +67,7 @@ impl Target {
                     "`{flag}` says that the program uses the floating-point environment"
                 ))
             });
+        let is_c89 = body("__STDC__").is_some() && number("__STDC_VERSION__") < Some(199_901);
         Target {
             long_bytes: bytes("__SIZEOF_LONG__", 8),
             long_double_bytes: bytes("__SIZEOF_LONG_DOUBLE__", 16),
@@ -76,9 +77,11 @@ impl Target {
                 .is_some_and(|year| year >= 202_311 || year > 201_710 && knows_c23),
             is_gnu: body("__STRICT_ANSI__").is_none(),
             has_openmp: body("_OPENMP").is_some(),
-            unsupported: odd_size.map(|(name, usual)| {
-                Diagnostic::new(format!("`{name}` is not {usual} on this target"))
-            }),
+            unsupported: odd_size
+                .map(|(name, usual)| {
+                    Diagnostic::new(format!("`{name}` is not {usual} on this target"))
+                })
+                .or(is_c89.then(too_old)),
             unsteady_floats: keeps_more_bits.then(excess_precision).or(flag),
         }
     }
@@ -104,6 +107,11 @@ impl Default for Target {
     fn default() -> Target {
         Target::new(&Macros::default())
     }
+}
+
+fn too_old() -> Diagnostic {
+    Diagnostic::new("the new loops would be C99, and this build asks for C89")
+        .help("build with `-std=gnu99` or later")
 }
 
 fn excess_precision() -> Diagnostic {
