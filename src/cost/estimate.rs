@@ -6,12 +6,14 @@ use super::price::{BUFFER_CACHES, BUFFER_SHARE};
 use super::statement::slope;
 use super::table::{ENTER_LOOPS, GUARD, PARALLEL_LOOP, USE_BUFFERS};
 use crate::ir::{
-    ArrayId, Estimate, LoopId, Machine, Program, Region, Statement, StatementCost, Volume,
+    ArrayId, Estimate, Extent, LoopId, Machine, Program, Region, Statement, StatementCost, Volume,
 };
 use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
 /// A loop with a constant bound this small is taken to reach it, whatever other bounds it has.
 const LONGEST_WINDOW: i64 = 64;
+/// A loop's length is taken for the least of at most so many bounds.
+const MOST_BOUNDS: usize = 4;
 /// The bytes that an instance is taken to add to the data in use.
 const ELEMENT_BYTES: f64 = 8.0;
 /// The part of a parallel loop's time that a second thread saves.
@@ -27,7 +29,7 @@ pub enum Calls {
 
 /// The bounding box of one convex piece of a statement's domain.
 struct Shape {
-    extents: Vec<Affine>,
+    extents: Vec<Extent>,
     /// Roughly the share of the box that the instances fill.
     filled: f64,
 }
@@ -216,10 +218,11 @@ fn least_cycles(estimate: &Estimate, statement_costs: &[StatementCost]) -> f64 {
 pub fn may_gain(region: &Region, estimate: &Estimate) -> bool {
     let hint = |var| region.hint(var).map(Affine::from);
     let cycles = |volume: &Volume| {
-        let extents = volume
-            .extents
-            .iter()
-            .map(|extent| extent.substitute(&hint).as_constant());
+        let least = |extent: &Extent| {
+            let known = extent.iter().map(|own| own.substitute(&hint).as_constant());
+            known.flatten().min()
+        };
+        let extents = volume.extents.iter().map(least);
         let instances: f64 = extents
             .map(|extent| extent.map_or(1e12, |length| length.to_f64().max(0.0)))
             .product();
@@ -248,11 +251,11 @@ impl Shape {
         let long = cost
             .long
             .iter()
-            .map(|&(depth, least)| &self.extents[depth] - least);
+            .flat_map(|&(depth, least)| self.extents[depth].iter().map(move |own| own - least));
         let short = cost
             .short
             .iter()
-            .map(|&(depth, most)| -&self.extents[depth] + most);
+            .map(|&(depth, most)| -&self.extents[depth][0] + most);
         let condition = Polyhedron::from_inequalities(long.chain(short));
         let counted = self
             .extents
@@ -261,13 +264,13 @@ impl Shape {
             .filter(|(depth, _)| !left_out.contains(depth));
         let (constant, mut extents): (Vec<_>, Vec<_>) = counted
             .map(|(_, extent)| extent.clone())
-            .partition(|extent| extent.as_constant().is_some());
+            .partition(|extent| matches!(&extent[..], [only] if only.as_constant().is_some()));
         extents.sort();
         let weight = weight
             * self.filled
             * constant
                 .iter()
-                .map(|extent| extent.constant().to_f64().max(0.0))
+                .map(|extent| extent[0].constant().to_f64().max(0.0))
                 .product::<f64>();
         (weight != 0.0 && weight.is_finite() && !condition.is_plainly_empty()).then_some(Volume {
             weight,
@@ -289,7 +292,7 @@ fn measure(instances: &Polyhedron, depth: usize) -> Shape {
             .iter()
             .any(|zero| !zero.coefficient(iterator).is_zero())
         {
-            return Affine::from(1);
+            return vec![1.into()];
         }
         if own.faces().any(|face| {
             face.mentions(iterator) && face.involves(|var| is_iterator(var) && var != iterator)
@@ -305,13 +308,26 @@ fn measure(instances: &Polyhedron, depth: usize) -> Shape {
             .filter_map(|length| length.as_constant())
             .filter(|&length| length <= LONGEST_WINDOW)
             .min();
-        window
-            .map(Affine::from)
-            .or_else(|| lengths.max_by_key(|length| length.terms().len()))
-            .unwrap_or_else(|| Affine::from(1))
+        window.map_or_else(|| least_of(lengths.collect()), |length| vec![length.into()])
     };
     Shape {
         extents: (0..depth).map(&mut extent).collect(),
         filled,
+    }
+}
+
+/// The extent of a loop that has each of these `lengths` at most, the plainest first.
+fn least_of(mut lengths: Vec<Affine>) -> Extent {
+    lengths.sort_by_key(|own| (own.terms().len(), own.terms().to_vec(), own.constant()));
+    lengths.dedup_by(|later, earlier| later.terms() == earlier.terms());
+    // A huge constant beside other bounds is only the limit of a type or of a guard.
+    if lengths.len() > 1 {
+        lengths.retain(|own| own.as_constant().is_none_or(|length| length < 1 << 20));
+    }
+    lengths.truncate(MOST_BOUNDS);
+    if lengths.is_empty() {
+        vec![1.into()]
+    } else {
+        lengths
     }
 }

@@ -145,10 +145,8 @@ fn between(region: &Region, source: Reference, target: Reference) -> Vec<Depende
     for order in orders.iter().filter(|order| !order.is_plainly_empty()) {
         for sources in first.domain.pieces() {
             for targets in second.domain.pieces() {
-                let pairs = order
-                    .intersect(sources)
-                    .intersect(&targets.at_target())
-                    .intersect(&region.context);
+                let pairs = order.intersect(sources).intersect(&targets.at_target());
+                let pairs = pairs.intersect(&bearing_on(&pairs, &region.context));
                 if !pairs.is_empty() {
                     let (source, target) = (source.0, target.0);
                     dependences.push(Dependence {
@@ -164,4 +162,21 @@ fn between(region: &Region, source: Reference, target: Reference) -> Vec<Depende
         }
     }
     dependences
+}
+
+/// The part of `context` that shares a parameter with `pairs`, directly or through other constraints. A region may
+/// have dozens of parameters, and the rest would only make each later question about the dependence slower.
+fn bearing_on(pairs: &Polyhedron, context: &Polyhedron) -> Polyhedron {
+    let mut kept = Polyhedron::default();
+    loop {
+        let is_known = |var| {
+            let is_it = |other| other == var;
+            matches!(var, Var::Param(_)) && (pairs.involves(is_it) || kept.involves(is_it))
+        };
+        let more = context.filter(|face| face.involves(is_known));
+        if more == kept {
+            return kept;
+        }
+        kept = more;
+    }
 }

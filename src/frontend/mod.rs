@@ -126,7 +126,10 @@ fn missing_header(outline: &Outline, directive: usize) -> Diagnostic {
 }
 
 fn marked_site(sites: &Sites, marked: &Marked, warnings: &mut Vec<Diagnostic>) -> Site {
-    let (site, trusted) = sites.marked(marked);
+    let (mut site, trusted) = sites.marked(marked);
+    if let Ok(region) = &mut site.region {
+        region.is_marked = true;
+    }
     if site.region.is_ok() && !trusted.is_empty() {
         let warning = Diagnostic::new(format!(
             "these are not declared, and were taken on trust: {}",

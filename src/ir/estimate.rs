@@ -29,6 +29,9 @@ pub struct Estimate {
 #[derive(Clone, PartialEq, Debug)]
 pub struct Volume {
     pub weight: f64,
-    pub extents: Vec<Affine>,
+    pub extents: Vec<Extent>,
     pub condition: Polyhedron,
 }
+
+/// The length of a loop, as the least of these. A window that is cut at the borders has several.
+pub type Extent = Vec<Affine>;

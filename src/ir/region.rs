@@ -38,6 +38,8 @@ pub struct Region {
     /// that is outlined lists them.
     pub inputs: Vec<Input>,
     pub placement: Placement,
+    /// Whether `#pragma scop` asks for it, so that it is worth more of this program's time.
+    pub is_marked: bool,
     /// False if the file shows that the region runs at most once. Only costs may depend on this.
     pub may_repeat: bool,
     /// Whether its statements may need more stack than a new thread has.

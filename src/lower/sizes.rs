@@ -1,15 +1,15 @@
 //! Sums of volumes as expressions, with each product of extents computed once.
 
 use super::scope::Scope;
-use crate::ir::{DOUBLE, Expr, Helper, Stmt, Volume};
-use crate::poly::{Affine, Polyhedron};
+use crate::ir::{DOUBLE, Expr, Extent, Helper, Stmt, Volume};
+use crate::poly::Polyhedron;
 
 pub struct Sizes<'a> {
     scope: &'a Scope<'a>,
     /// The start of its variables' names.
     stem: &'static str,
     /// Each list of extents that has a variable for its product.
-    known: Vec<(Vec<Affine>, String)>,
+    known: Vec<(Vec<Extent>, String)>,
     /// To stand before the sums that were given.
     pub declarations: Vec<Stmt>,
 }
@@ -39,7 +39,7 @@ impl<'a> Sizes<'a> {
         sign: f64,
         volumes: impl IntoIterator<Item = &'v Volume>,
     ) -> Expr {
-        let mut merged: Vec<(&Vec<Affine>, &Polyhedron, f64)> = Vec::new();
+        let mut merged: Vec<(&Vec<Extent>, &Polyhedron, f64)> = Vec::new();
         for Volume {
             weight,
             extents,
@@ -75,15 +75,19 @@ impl<'a> Sizes<'a> {
         sum.unwrap_or(Expr::real(0.0))
     }
 
-    fn product(&mut self, extents: &[Affine]) -> Expr {
+    fn product(&mut self, extents: &[Extent]) -> Expr {
         if let Some((_, name)) = self.known.iter().find(|known| known.0 == extents) {
             return Expr::variable(name, DOUBLE);
         }
         let (kind, value) = match extents {
-            [only] => (
-                "length",
-                Expr::helper(Helper::Max, [self.scope.affine(only), Expr::integer(0)]),
-            ),
+            [only] => {
+                let each: Vec<_> = only.iter().map(|own| self.scope.affine(own)).collect();
+                let least = Expr::extreme(Helper::Min, &each);
+                (
+                    "length",
+                    Expr::helper(Helper::Max, [least, Expr::integer(0)]),
+                )
+            }
             _ => {
                 let lengths: Vec<_> = extents.chunks(1).map(|one| self.product(one)).collect();
                 (

@@ -17,6 +17,18 @@ use crate::{deps, scheduler};
 /// The operations that all stages together may take on one region. It stops whatever has no tighter budget.
 const CEILING: u64 = 6_000_000_000;
 
+/// The same for loops that nobody asked for, and what each of their statements adds: about a second of a build.
+const UNASKED_CEILING: (u64, u64) = (250_000_000, 3_000_000);
+
+/// The operations that all stages together may take on `region`.
+pub fn ceiling(region: &Region, settings: &Settings) -> u64 {
+    if region.is_marked || settings.always {
+        return CEILING;
+    }
+    let (fixed, each) = UNASKED_CEILING;
+    CEILING.min(fixed + each * region.statements.len() as u64)
+}
+
 /// Why a region gets no new loops.
 #[derive(Debug)]
 pub enum Setback {
@@ -61,7 +73,10 @@ pub struct Attempts {
 }
 
 impl Attempts {
-    pub fn run<T>(stages: impl FnOnce(&mut Attempts) -> Result<T, Setback>) -> Outcome<T> {
+    pub fn run<T>(
+        ceiling: u64,
+        stages: impl FnOnce(&mut Attempts) -> Result<T, Setback>,
+    ) -> Outcome<T> {
         let mut attempts = Attempts {
             limits_hit: Vec::new(),
             quotes: Vec::new(),
@@ -69,7 +84,7 @@ impl Attempts {
             since: Instant::now(),
             fault: None,
         };
-        let result = Budget::new(CEILING).enforce(|| stages(&mut attempts));
+        let result = Budget::new(ceiling).enforce(|| stages(&mut attempts));
         let result = result.unwrap_or_else(|| Err(attempts.out_of(Limit::Transform)));
         attempts.lap(Phase::Rest);
         attempts.limits_hit.sort();

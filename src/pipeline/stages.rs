@@ -1,6 +1,6 @@
 //! The stages that one region passes through, in order. What happens when one of them fails is in `attempts`.
 
-use super::attempts::{Attempts, Outcome, Phase, Setback};
+use super::attempts::{Attempts, Outcome, Phase, Setback, ceiling};
 use super::no_gain::why_no_gain;
 use super::target::Processor;
 use crate::cost::{self, Calls};
@@ -29,7 +29,10 @@ pub fn optimize(
     settings: &Settings,
     processors: &[Processor],
 ) -> Outcome<Optimized> {
-    Attempts::run(|attempts| stages(region, settings, processors, attempts))
+    let ceiling = ceiling(&region, settings);
+    Attempts::run(ceiling, |attempts| {
+        stages(region, settings, processors, attempts)
+    })
 }
 
 fn stages(
