@@ -28,7 +28,7 @@ pub fn reorder(output: &str) -> String {
     let mut is_backwards = true;
     while let Some((before, head, after)) = next_vector_loop(rest) {
         let head = head.split_whitespace().collect::<Vec<_>>().join(" ");
-        text += before;
+        text += &before;
         text += &other_order(&head, is_backwards)
             .unwrap_or_else(|| panic!("`{head}` is a new form of vector loop"));
         (rest, is_backwards) = (after, !is_backwards);
@@ -36,8 +36,8 @@ pub fn reorder(output: &str) -> String {
     text + rest
 }
 
-/// The text before the next mark, what stands in the parentheses of the `for` after it, and the rest.
-fn next_vector_loop(text: &str) -> Option<(&str, &str, &str)> {
+/// The text before the next marked `for` without the mark, what stands in its parentheses, and the rest.
+fn next_vector_loop(text: &str) -> Option<(String, &str, &str)> {
     let is_mark = |&(place, _): &(usize, &str)| {
         let word = text[place..]
             .split(|next: char| !next.is_alphanumeric() && next != '_')
@@ -51,8 +51,14 @@ fn next_vector_loop(text: &str) -> Option<(&str, &str, &str)> {
         depth += i32::from(next == '(') - i32::from(next == ')');
         depth == 0
     })?;
+    // These give back the program's macros, which were hidden from the mark.
+    let directives = text[mark..start]
+        .lines()
+        .filter(|line| line.starts_with('#'));
     Some((
-        &text[..mark],
+        directives.fold(text[..mark].to_string(), |before, line| {
+            format!("{before}\n{line}\n")
+        }),
         &text[start..start + length],
         &text[start + length + 1..],
     ))
