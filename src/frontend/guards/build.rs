@@ -158,6 +158,13 @@ fn same_meanings(
                 meaning.name
             )));
         }
+        // The test would expand it, and so change the numbers that the rest of the file gets.
+        if meaning.body.iter().any(|token| token.is("__COUNTER__")) {
+            return Err(Diagnostic::new(format!(
+                "the macro `{}` uses `__COUNTER__`",
+                meaning.name
+            )));
+        }
         let dots = if meaning.variadic { "..." } else { "" };
         let list = |list: &Vec<Name>| {
             format!(

@@ -68,6 +68,17 @@ impl Builder<'_> {
         Ok(self.parameters.value(var))
     }
 
+    /// Runs `read` on code that all of `domain` gets to, ahead of statements that come before it in the source.
+    pub(super) fn out_of_order<T>(&mut self, domain: &Set, read: impl FnOnce(&mut Self) -> T) -> T {
+        let first = self.touches.len();
+        let result = self.narrowed(domain, true, read);
+        // A check among those statements may keep the source from getting here.
+        for touch in &mut self.touches[first..] {
+            touch.sure = false;
+        }
+        result
+    }
+
     /// The test under which memory that the source reads for the parameters in `reached` may be read ahead.
     ///
     /// Both its address and `reached` are formulas that agree with C only under the assumptions made so far.

@@ -70,8 +70,9 @@ impl Builder<'_> {
                 .iter()
                 .for_each(|global| self.touch_all(self.whole(global), true, false, &call.tokens));
         }
-        let (mut pieces, mut operands) =
-            (vec![String::new(), "(".to_string()], vec![holder.spelled()]);
+        // Without parentheses around it, the pointer's name might be taken for a macro that has parameters.
+        let mut pieces = vec!["(".to_string(), ")(".to_string()];
+        let mut operands = vec![holder.spelled()];
         for (place, argument) in arguments.iter().enumerate() {
             operands.push(self.value(argument)?);
             pieces.push(

@@ -28,7 +28,10 @@ impl Builder<'_> {
     /// The passes of a loop whose iterator starts at `start`.
     pub(super) fn passes(&mut self, counted: &Counted, start: Binding) -> Result<Passes> {
         let (sign, amount) = increment(counted.increment).unwrap_or((1, None));
-        let amount = self.amount(counted.iterator, sign, amount)?;
+        let stepping = self.where_step_is_read(counted, &start, amount)?;
+        let amount = self.out_of_order(&stepping, |builder| {
+            builder.amount(counted.iterator, sign, amount)
+        })?;
         let step = amount
             .single()
             .and_then(|step| self.parameters.constant(step));
@@ -117,6 +120,24 @@ impl Builder<'_> {
             step,
             start,
         })
+    }
+
+    /// The instances that read the step. One in memory, as in `i += p->step`, may not be there if the first test fails.
+    fn where_step_is_read(
+        &mut self,
+        counted: &Counted,
+        start: &Binding,
+        amount: Option<&Expr>,
+    ) -> Result<Set> {
+        let may_fault =
+            |node: &Expr| matches!(node.kind, ExprKind::Element(..) | ExprKind::Call(..));
+        if !amount.is_some_and(|amount| amount.nodes().any(may_fault)) {
+            return Ok(Set::clone(&self.at.domain));
+        }
+        self.bindings.insert(counted.iterator.id, start.clone());
+        let first_test = self.exact_split(counted.test);
+        self.bindings.insert(counted.iterator.id, Binding::Unknown);
+        Ok(first_test?.yes)
     }
 
     /// The passes of `for (i = a; i < b; i += s)`, or of one that tests `i + c < b`, where all but `i`
