@@ -8,23 +8,26 @@
 //!   add the terms that are left, one at a time; store the target
 //! ```
 //!
-//! A block that sticks out of the rows repeats the last of them.
+//! A block that sticks out of the rows repeats the last of them. [`Spread`] blocks come first, and never stick out.
 
 use super::failure::Generated;
 use super::frame::{Axis, Product, count, in_lanes, unrolled};
 use super::generator::{Generator, Position, guarded};
 use super::item::Item;
-use crate::ir::{Bound, Code, ForKind, Mark, Place, Plan, RowSums, Run, Store, Writes};
-use crate::poly::{Affine, Var};
+use crate::ir::{Bound, Code, ForKind, Mark, Place, Plan, RowSums, Run, Spread};
+use crate::poly::{Affine, Polyhedron, Var};
 
-const LINE_BYTES: i64 = 64;
-
-/// One run of the node: a box of rows and terms.
+/// Rows that run at once, with all their terms.
+#[derive(Clone)]
 struct Block<'a> {
     sums: &'a RowSums,
     row: &'a Axis,
     term: &'a Axis,
     first_row: Affine,
+    rows: i64,
+    /// The distance between its rows.
+    apart: i64,
+    may_stick_out: bool,
     /// The counter of squares along the terms, and that of squares down the rows.
     step: Var,
     square: Var,
@@ -34,13 +37,16 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
+    /// The row at `place` in the block, which may lie beyond the last.
+    fn row(&self, place: impl Into<Affine>) -> Affine {
+        &self.first_row + place.into() * self.apart
+    }
+
     /// Defines the row iterator from its place in the block.
     fn let_row(&self, place: impl Into<Affine>) -> Code {
-        Code::Let(
-            self.row.iterator,
-            "row",
-            Bound::min([&self.first_row + place.into(), self.row.last.clone()]),
-        )
+        let last = self.may_stick_out.then(|| self.row.last.clone());
+        let row = Bound::min([self.row(place)].into_iter().chain(last));
+        Code::Let(self.row.iterator, "row", row)
     }
 
     /// `run` for each row of the block.
@@ -48,7 +54,7 @@ impl Block<'_> {
         count(
             self.vector,
             "r",
-            (0, self.sums.rows - 1),
+            (0, self.rows - 1),
             kind,
             vec![self.let_row(self.vector), Code::Run(run)],
         )
@@ -61,7 +67,7 @@ impl Block<'_> {
 
     /// The place in the block of the row at `place` in the present square.
     fn row_at(&self, place: Var) -> Affine {
-        if self.sums.rows > self.sums.width {
+        if self.rows > self.sums.width {
             self.square * self.sums.width + place
         } else {
             place.into()
@@ -85,36 +91,7 @@ impl Generator<'_> {
                 &at.given(&outer),
                 &mut code,
             )? {
-                let (row, term) = (&axes[0], &axes[1]);
-                let [row_block, step, square, vector, lane] =
-                    [0, 1, 2, 3, 4].map(|inner| Var::Loop(at.depth + inner));
-                let is_one_block = row
-                    .length
-                    .as_constant()
-                    .is_some_and(|length| length <= sums.rows);
-                let first_row = if is_one_block {
-                    row.first.clone()
-                } else {
-                    &row.first + row_block * sums.rows
-                };
-                let body = self.block_of_rows(
-                    &Block {
-                        sums,
-                        row,
-                        term,
-                        first_row,
-                        step,
-                        square,
-                        vector,
-                        lane,
-                    },
-                    item,
-                );
-                code.extend(if is_one_block {
-                    body
-                } else {
-                    vec![row.blocks(row_block, sums.rows, body)]
-                });
+                code.extend(self.blocks_of_rows(sums, [&axes[0], &axes[1]], item, at.depth));
                 return Ok(guarded(outer, vec![Code::Block(code)]));
             }
         }
@@ -130,8 +107,63 @@ impl Generator<'_> {
         )
     }
 
+    /// The blocks of a box of rows and terms, with counters from `depth` on.
+    fn blocks_of_rows(&mut self, sums: &RowSums, [row, term]: [&Axis; 2], item: &Item, depth: usize) -> Vec<Code> {
+        let [counter, step, square, vector, lane] =
+            [0, 1, 2, 3, 4].map(|inner| Var::Loop(depth + inner));
+        let mut block = Block {
+            sums,
+            row,
+            term,
+            first_row: row.first.clone(),
+            rows: sums.rows,
+            apart: 1,
+            may_stick_out: true,
+            step,
+            square,
+            vector,
+            lane,
+        };
+        if row.length.as_constant().is_some_and(|length| length <= sums.rows) {
+            return self.block_of_rows(&block, item);
+        }
+        let mut code = Vec::new();
+        if let Some(spread) = sums.spread {
+            block.first_row = self.spread_blocks(&block, spread, counter, item, &mut code);
+        }
+        let last_block = (&row.last - &block.first_row).floor_div(sums.rows);
+        block.first_row = &block.first_row + counter * sums.rows;
+        let (name, body) = (format!("{}_block", row.name), self.block_of_rows(&block, item));
+        code.push(count(counter, &name, (0, last_block), ForKind::Serial, body));
+        code
+    }
+
+    /// Adds to `code` all whole runs of spread blocks from the `plain` block on. Returns the first row that is left.
+    fn spread_blocks(&mut self, plain: &Block, spread: Spread, counter: Var, item: &Item, code: &mut Vec<Code>) -> Affine {
+        let (row, term, height) = (plain.row, plain.term, spread.rows * spread.apart);
+        let rows = &row.last - &row.first + 1;
+        let uncrowded = spread.crowded_at.map(|length| (&term.last - &term.first + 1).floor_mod(length) - 1);
+        let is_spread = Polyhedron::from_inequalities([&rows - height].into_iter().chain(uncrowded));
+        let runs = Bound::Either(is_spread, Box::new([rows.floor_div(height).into(), 0.into()]));
+        let (runs, run) = (self.name("runs", runs, code), self.local());
+        let block = Block {
+            first_row: &row.first + run * height + counter,
+            rows: spread.rows,
+            apart: spread.apart,
+            may_stick_out: false,
+            ..plain.clone()
+        };
+        let (name, body) = (format!("{}_block", row.name), self.block_of_rows(&block, item));
+        let one_run = count(counter, &name, (0, spread.apart - 1), ForKind::Serial, body);
+        code.extend([
+            Code::Comment(format!("{} rows at once, {} apart.", spread.rows, spread.apart)),
+            count(run, "run", (0, &runs - 1), ForKind::Serial, vec![one_run]),
+        ]);
+        &row.first + runs * height
+    }
+
     fn block_of_rows(&mut self, block: &Block, item: &Item) -> Vec<Code> {
-        let (rows, width, term) = (block.sums.rows, block.sums.width, block.term);
+        let (rows, width, term) = (block.rows, block.sums.width, block.term);
         let run = self.run_of(item, &self.region[item.statement].body.with_selects());
         let target = self.target(&run);
         let sums = self.register("sums", target.ty, &[rows]);
@@ -145,7 +177,6 @@ impl Generator<'_> {
         if rows > width {
             squares = unrolled(block.square, "square", rows / width, squares);
         }
-        squares.extend(self.prefetches(block, item, &run));
         let steps = (&term.last - &term.first + 1).floor_div(width);
         let rest = vec![block.each_row(ForKind::Serial, target.update(&own, &run))];
         vec![
@@ -198,7 +229,7 @@ impl Generator<'_> {
         let update = update.at(block.term.iterator, &block.term_at(block.vector));
         let update = update.at(
             block.row.iterator,
-            &(&block.first_row + block.row_at(block.lane)),
+            &block.row(block.row_at(block.lane)),
         );
         code.extend(unrolled(
             block.vector,
@@ -207,48 +238,5 @@ impl Generator<'_> {
             vec![in_lanes(block.lane, width, vec![Code::Run(update)])],
         ));
         code
-    }
-
-    /// Fetches the next block of each matrix at the pace at which this one is read. A processor sees a few short
-    /// rows at once as no stream. The next block is taken to follow this one in memory, so the rows must be whole.
-    fn prefetches(&self, block: &Block, item: &Item, run: &Run) -> Vec<Code> {
-        let (row, term) = (block.row.iterator, block.term.iterator);
-        let is_whole = !item
-            .domain
-            .filter(|face| face.mentions(term))
-            .involves(|var| matches!(var, Var::Loop(_)));
-        let is_matrix = |place: &&Place| {
-            let is_read = matches!(place.store, Store::Array(_)) && place.writes == Writes::Never;
-            is_whole && is_read && place.varies_with(row) && place.varies_with(term)
-        };
-        let mut lines = Vec::new();
-        for place in run.places.iter().filter(is_matrix) {
-            let bytes = block.sums.rows * block.sums.width * self.type_of(place).bytes as i64;
-            let subscripts = place
-                .subscripts
-                .iter()
-                .map(|subscript| subscript.replace(term, &block.term.last));
-            let end = Place {
-                subscripts: subscripts.collect(),
-                ..place.clone()
-            };
-            let line = Code::Prefetch(
-                end,
-                block.step * bytes + block.vector * LINE_BYTES + LINE_BYTES,
-            );
-            lines.extend(unrolled(
-                block.vector,
-                "line",
-                (bytes / LINE_BYTES).max(1),
-                vec![line],
-            ));
-        }
-        if lines.is_empty() {
-            lines
-        } else {
-            vec![Code::Block(
-                [vec![block.let_row(block.sums.rows - 1)], lines].concat(),
-            )]
-        }
     }
 }

@@ -61,16 +61,7 @@ impl Generator<'_> {
         depths.iter().rev().fold(body, |body, &depth| {
             let row = [(id, Var::Iter(depth).into())].into();
             let name = self.region[self.region[id].loops[depth]].iterator.clone();
-            Plan::Loop(
-                Loop {
-                    row,
-                    mark,
-                    folds: false,
-                    name,
-                    note: None,
-                },
-                Box::new(body),
-            )
+            Loop::new(row, mark, name).around(body)
         })
     }
 }

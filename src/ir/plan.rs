@@ -101,6 +101,18 @@ pub struct RowSums {
     pub rows: i64,
     /// The side of a square that is transposed.
     pub width: i64,
+    pub spread: Option<Spread>,
+}
+
+/// Blocks whose rows lie `apart`: with 3, rows 0, 3, 6, … run at once, and then rows 1, 4, 7, …. Each lane then reads
+/// several rows that follow each other in memory. What does not fill `rows * apart` rows runs in plain blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct Spread {
+    /// The rows that run at once: a multiple of the width.
+    pub rows: i64,
+    pub apart: i64,
+    /// Rows whose length is a multiple of this many terms run in plain blocks too.
+    pub crowded_at: Option<i64>,
 }
 
 /// What the cost model expects of one statement, for the tests that generated code makes at run time.
@@ -203,6 +215,23 @@ impl Strategy {
             Strategy::Mixed => "the cheapest for each nest",
             Strategy::SmallCalls => "sums side by side",
         }
+    }
+}
+
+impl Loop {
+    /// A loop with no folds and no note.
+    pub fn new(row: Row, mark: Mark, name: impl Into<String>) -> Loop {
+        Loop {
+            row,
+            mark,
+            folds: false,
+            name: name.into(),
+            note: None,
+        }
+    }
+
+    pub fn around(self, body: Plan) -> Plan {
+        Plan::Loop(self, Box::new(body))
     }
 }
 

@@ -308,7 +308,7 @@ impl Planner<'_> {
             (true, 1) => 128 * lanes,
             (true, _) if passes > 1 && long_loops > rows.len() => 8 * lanes,
             (true, _) => 32 * lanes,
-            (false, ..=2) => 8,
+            (false, ..=2) => self.row_sums_height(main).unwrap_or(8),
             (false, _) => 1,
         };
         let mut levels = vec![Level {

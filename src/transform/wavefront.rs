@@ -189,11 +189,8 @@ impl Planner<'_> {
             .take()
             .map(|note| note.replace('.', ", on threads."));
         let wave = Loop {
-            row,
-            mark: Mark::Serial,
-            folds: false,
-            name: "wave".into(),
             note,
+            ..Loop::new(row, Mark::Serial, "wave")
         };
         heads[1] = Loop {
             mark,

@@ -19,16 +19,7 @@ fn loops(rows: &[(&str, Mark)], body: Plan) -> Plan {
             .enumerate()
             .map(|(id, text)| (StatementId(id), affine(text)))
             .collect();
-        Plan::Loop(
-            Loop {
-                row,
-                mark,
-                folds: false,
-                name: "x".into(),
-                note: None,
-            },
-            Box::new(body),
-        )
+        Loop::new(row, mark, "x").around(body)
     })
 }
 
@@ -351,6 +342,7 @@ fn rows_in_the_lanes_are_independent_and_read_all_their_terms() {
                 term: 1,
                 rows: 8,
                 width,
+                spread: None,
             }),
             fault,
         );

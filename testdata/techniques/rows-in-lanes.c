@@ -28,8 +28,8 @@ static void solve(int n, double *x, const double *a) {
 }
 
 int main(void) {
-  static const int sizes[][2] = {{1, 1}, {3, 40}, {8, 8}, {19, 7}, {37, 61}, {64, 96}};
-  for (int s = 0; s < 6; s++) {
+  static const int sizes[][2] = {{1, 1}, {3, 40}, {8, 8}, {19, 7}, {37, 61}, {64, 96}, {101, 35}, {50, 1024}};
+  for (int s = 0; s < 8; s++) {
     int m = sizes[s][0], n = sizes[s][1];
     float *a = floats(m * n, 1), *x = floats(n, 2), *y = floats(m, 3);
     double *b = doubles(m * n, 4), *mean = doubles(m, 5), *z = doubles(m, 6), *square = doubles(m * m, 7);

@@ -100,16 +100,7 @@ fn random_plan(rng: &mut Rng) -> Plan {
             .enumerate()
             .map(|(id, rows)| (StatementId(id), row(rows)))
             .collect();
-        Plan::Loop(
-            Loop {
-                row,
-                mark,
-                folds: false,
-                name: "x".into(),
-                note: None,
-            },
-            Box::new(body),
-        )
+        Loop::new(row, mark, "x").around(body)
     };
     let cut = |parts: &[(usize, &str)], body: Plan| {
         let part = |&(id, filter): &(usize, &str)| Part {
@@ -208,16 +199,7 @@ fn the_steady_part_of_a_loop_has_no_test_for_the_border() {
         ));
         let over = |row: &str, mark, body| {
             let row = [(StatementId(0), affine(row))].into();
-            Plan::Loop(
-                Loop {
-                    row,
-                    mark,
-                    folds: false,
-                    name: "x".into(),
-                    note: None,
-                },
-                Box::new(body),
-            )
+            Loop::new(row, mark, "x").around(body)
         };
         let plan = over("i", Mark::Serial, over("j", Mark::Vector, Plan::Leaf));
         let program = generate(&region, &plan, &Settings::default()).unwrap();

@@ -38,6 +38,11 @@ fn check(source: &str, names: &[&str]) {
 
 #[track_caller]
 fn check_with(source: &str, names: &[&str], settings: &Settings) {
+    check_at(&SIZES, source, names, settings);
+}
+
+#[track_caller]
+fn check_at(all_sizes: &[[i64; 3]], source: &str, names: &[&str], settings: &Settings) {
     let outcome = optimize(
         region_of(&format!("{DECLARATIONS}\n#pragma scop\n{source}")),
         settings,
@@ -63,7 +68,7 @@ fn check_with(source: &str, names: &[&str], settings: &Settings) {
         names.iter().all(|name| declared.contains(name)),
         "the buffers are {declared:?}"
     );
-    for sizes in SIZES {
+    for &sizes in all_sizes {
         let parameters: Variables = (0..).map(Var::Param).zip(sizes).collect();
         let (old, new) = (
             Interpreter::run_source(region, &parameters),
@@ -229,6 +234,20 @@ fn sums_over_rows_run_with_the_rows_in_the_lanes() {
         "for (i = 0; i < n; i++) { for (j = 0; j < i; j++) x[i] -= A[i][j] * x[j]; x[i] /= A[i][i]; }",
         &["terms"],
     );
+}
+
+#[test]
+fn spread_blocks_and_plain_ones_cover_each_row_once() {
+    for statement in ["u[i] += F[i][j] * v[j];", "y[i] += A[i][j] * x[j];"] {
+        let source = format!("for (i = 1; i < n; i++) for (j = 0; j < m; j++) {statement}");
+        let tall = Settings {
+            tile_sizes: vec![200],
+            ..scheduled()
+        };
+        for settings in [scheduled(), tall] {
+            check_at(&[[49, 9, 0], [107, 19, 0]], &source, &["terms"], &settings);
+        }
+    }
 }
 
 #[test]
