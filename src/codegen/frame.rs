@@ -196,6 +196,15 @@ impl Frame<'_> {
 
     /// `run` for each lane of any block.
     pub fn each_lane(&self, run: &Run) -> Code {
+        Code::If(
+            self.with_all_lanes(),
+            vec![self.each_whole_lane(run)],
+            vec![self.each_repeated_lane(run)],
+        )
+    }
+
+    /// `run` for each lane of a block that may repeat its last.
+    pub fn each_repeated_lane(&self, run: &Run) -> Code {
         let lane = Bound::min([
             self.first_lane() + self.lane_in_block,
             self.lane.last.clone(),
@@ -204,18 +213,8 @@ impl Frame<'_> {
             Code::Let(self.lane.iterator, "lane", lane),
             Code::Run(run.clone()),
         ];
-        let repeating = count(
-            self.lane_in_block,
-            "lane",
-            (0, self.kernel.lanes - 1),
-            ForKind::Serial,
-            body,
-        );
-        Code::If(
-            self.with_all_lanes(),
-            vec![self.each_whole_lane(run)],
-            vec![repeating],
-        )
+        let lanes = (0, self.kernel.lanes - 1);
+        count(self.lane_in_block, "lane", lanes, ForKind::Serial, body)
     }
 
     /// `body` for each term.

@@ -133,25 +133,43 @@ impl Generator<'_> {
                 target.ty,
             )
         };
-        let each_element = |run: Run| {
-            frame.each_row(vec![if operands.lanes_are_packed {
-                frame.each_lane(&run)
-            } else {
-                frame.each_whole_lane(&run)
-            }])
-        };
+        let [load, store] = self.transfers(frame, target, &cell, operands.lanes_are_packed);
         let terms = frame.each_term(unrolled(
             frame.row_in_block,
             "r",
             frame.kernel.rows,
             one_row,
         ));
-        [
-            vec![Code::Declare(block), each_element(target.load(&cell))],
-            terms,
-            vec![each_element(target.store(&cell))],
-        ]
-        .concat()
+        [vec![Code::Declare(block)], load, terms, store].concat()
+    }
+
+    /// The code that loads each `cell` of a block from the target, and the code that stores it.
+    ///
+    /// A block stays in registers only if all its subscripts are constants once loops are written out. So one that
+    /// repeats its last lane passes through a copy in memory.
+    fn transfers(&mut self, frame: &Frame, target: &Target, cell: &Place, may_repeat_lanes: bool) -> [Vec<Code>; 2] {
+        let (rows, lanes) = (frame.kernel.rows, frame.kernel.lanes);
+        let whole = [target.load(cell), target.store(cell)].map(|run| {
+            let one_row = [vec![frame.let_row()], self.in_vectors(frame, &run, target.ty)].concat();
+            unrolled(frame.row_in_block, "r", rows, one_row)
+        });
+        if !may_repeat_lanes {
+            return whole;
+        }
+        let edge = self.register("edge", target.ty, &[rows, lanes]);
+        let spare = Place::of(edge, cell.subscripts.clone());
+        let [take, give] = [(cell, &spare), (&spare, cell)].map(|(to, from)| {
+            let one_row = self.in_vectors(frame, &copy(to.clone(), from.clone(), target.ty), target.ty);
+            unrolled(frame.row_in_block, "r", rows, one_row)
+        });
+        let [fill, empty] = [target.load(&spare), target.store(&spare)]
+            .map(|run| vec![frame.each_row(vec![frame.each_repeated_lane(&run)])]);
+        let either = |whole, ragged: [Vec<Code>; 2]| {
+            let ragged = [vec![Code::Declare(edge)], ragged.concat()].concat();
+            vec![Code::If(frame.with_all_lanes(), whole, ragged)]
+        };
+        let [load, store] = whole;
+        [either(load, [fill, take]), either(store, [give, empty])]
     }
 
     /// `run` in each lane of a row. gcc unrolls a loop of two vectors by itself, and leaves a longer one in memory.

@@ -35,7 +35,7 @@ pub struct Loop {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Mark {
     Serial,
-    /// Iterations run on threads. `uneven` ones are handed out one at a time.
+    /// Iterations run on threads. `uneven` ones are handed out a few at a time.
     Parallel {
         uneven: bool,
     },

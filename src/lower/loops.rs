@@ -151,7 +151,9 @@ impl<'a> Position<'a> {
             .places
             .iter()
             .any(|place| place.writes != Writes::Never && !place.subscripts.is_empty());
-        let mut body = workarounds::statement(&run.body, frame, self.in_one_vector && fills_array);
+        let is_in_tile = run.places.iter().any(|place| matches!(place.store, Store::Buffer(_)));
+        let is_short = self.in_one_vector || self.in_straight_vector && is_in_tile;
+        let mut body = workarounds::statement(&run.body, frame, is_short && fills_array);
         if self.in_straight_vector {
             body = vectors::with_vector_math(&body);
         } else if let Some((statement, _)) = run.instance {

@@ -16,6 +16,8 @@ use crate::ir::{
 
 /// The parts of a loop whose split must not depend on the number of threads.
 const FIXED_PARTS: i64 = 64;
+/// The most parts of an uneven loop for each thread. Handing out more would cost more than it evens out.
+const PARTS_PER_THREAD: i64 = 32;
 /// The cycles that one run of a loop must take for threads to be worth waking.
 const LEAST_CYCLES: f64 = 16_000.0;
 
@@ -75,7 +77,10 @@ impl<'a, 'b> Sharing<'a, 'b> {
         let is_uneven = !is_fixed && matches!(head.kind, ForKind::Parallel { uneven: true, .. });
         let parts = match (is_fixed, is_uneven) {
             (true, _) => Expr::integer(FIXED_PARTS),
-            (_, true) => total(&ranges),
+            (_, true) => {
+                let most = team(&scope).binary("*", Expr::integer(PARTS_PER_THREAD));
+                Expr::helper(Helper::Min, [most, total(&ranges)])
+            }
             _ => Expr::helper(Helper::Min, [team(&scope), total(&ranges)]),
         };
         let parts = scope.hold("parts", parts, &mut code);
@@ -273,9 +278,8 @@ impl<'a, 'b> Sharing<'a, 'b> {
             .iter()
             .filter_map(|each| Some(Stmt::Do(each.scalar.clone().assign("=", identity(each)?))))
             .collect();
-        match (&self.ranges[..], self.is_uneven) {
-            (_, true) => code.extend(at_number(part.clone())),
-            ([[start, _]], _) => {
+        match &self.ranges[..] {
+            [[start, _]] => {
                 code.push(Stmt::constant(
                     INDEX,
                     &frame.name("last"),
