@@ -147,10 +147,20 @@ impl Generator<'_> {
     ///
     /// A block stays in registers only if all its subscripts are constants once loops are written out. So one that
     /// repeats its last lane passes through a copy in memory.
-    fn transfers(&mut self, frame: &Frame, target: &Target, cell: &Place, may_repeat_lanes: bool) -> [Vec<Code>; 2] {
+    fn transfers(
+        &mut self,
+        frame: &Frame,
+        target: &Target,
+        cell: &Place,
+        may_repeat_lanes: bool,
+    ) -> [Vec<Code>; 2] {
         let (rows, lanes) = (frame.kernel.rows, frame.kernel.lanes);
         let whole = [target.load(cell), target.store(cell)].map(|run| {
-            let one_row = [vec![frame.let_row()], self.in_vectors(frame, &run, target.ty)].concat();
+            let one_row = [
+                vec![frame.let_row()],
+                self.in_vectors(frame, &run, target.ty),
+            ]
+            .concat();
             unrolled(frame.row_in_block, "r", rows, one_row)
         });
         if !may_repeat_lanes {
@@ -159,7 +169,8 @@ impl Generator<'_> {
         let edge = self.register("edge", target.ty, &[rows, lanes]);
         let spare = Place::of(edge, cell.subscripts.clone());
         let [take, give] = [(cell, &spare), (&spare, cell)].map(|(to, from)| {
-            let one_row = self.in_vectors(frame, &copy(to.clone(), from.clone(), target.ty), target.ty);
+            let one_row =
+                self.in_vectors(frame, &copy(to.clone(), from.clone(), target.ty), target.ty);
             unrolled(frame.row_in_block, "r", rows, one_row)
         });
         let [fill, empty] = [target.load(&spare), target.store(&spare)]

@@ -4,9 +4,11 @@
 //! projections, which may hold extra points, so they decide speed only. Each instance is tested at its leaf against
 //! whatever the context does not imply.
 
+mod aligned;
 mod borders;
 mod bounds;
 mod buffers;
+mod elements;
 mod failure;
 mod fields;
 mod folds;

@@ -9,9 +9,8 @@ use super::generator::{Generator, Position};
 use crate::ir::{AccessId, Bound, Class, Code, Expr, ForKind, Op, Place, Run, Type, Writes};
 use crate::poly::{Affine, Var};
 
-/// With no more rows than this, packing the lanes is a large share of a tile's time.
-const FEW_ROWS: i64 = 128;
-const TERMS_AHEAD: i64 = 8;
+/// How far ahead of its packing an operand is fetched.
+const TERMS_AHEAD: i64 = 16;
 
 pub struct Operands {
     /// Runs before the blocks.
@@ -57,27 +56,20 @@ fn used_terms<'a>(frame: &'a Frame, operand: &Expr, run: &Run) -> Vec<&'a Axis> 
         .collect()
 }
 
-/// Fetches the lanes of a later term, where few rows share the cost of packing them. Each term's lanes are too short
-/// a run of memory for the processor to see a stream.
-fn prefetches(frame: &Frame, terms: &[&Axis], operand: &Expr, run: &Run) -> Vec<Code> {
-    let is_shallow = frame
-        .row
-        .length
-        .as_constant()
-        .is_some_and(|rows| rows <= FEW_ROWS);
+/// Fetches a later term of an operand that is packed along `axis`, at the value `at` of that. Each term is too short a
+/// run of memory for the processor to see a stream.
+fn prefetches(frame: &Frame, (axis, at): (&Axis, Affine), operand: &Expr, run: &Run) -> Vec<Code> {
+    let terms = used_terms(frame, operand, run);
     let Some(term) = terms
         .last()
-        .filter(|_| is_shallow && runs_along(operand, &run.places, frame.lane.iterator))
+        .filter(|_| runs_along(operand, &run.places, axis.iterator))
     else {
         return Vec::new();
     };
     let later = frame.lane_in_block;
-    let ahead = run
-        .at(term.iterator, &later.into())
-        .at(frame.lane.iterator, &frame.first_lane());
+    let ahead = run.at(term.iterator, &later.into()).at(axis.iterator, &at);
     let is_streamed = |id: &AccessId| {
-        [term.iterator, frame.lane.iterator].map(|var| run.places[id.0].varies_with(var))
-            == [true; 2]
+        [term.iterator, axis.iterator].map(|var| run.places[id.0].varies_with(var)) == [true; 2]
     };
     let fetch = |id: AccessId| Code::Prefetch(ahead.places[id.0].clone(), Affine::default());
     let fetches: Vec<Code> = operand.accesses().filter(is_streamed).map(fetch).collect();
@@ -206,7 +198,12 @@ impl Generator<'_> {
         let element = Place::of(buffer, subscripts.collect());
 
         let mut one_block = vec![frame.each_lane(&run.assign(&element, operand))];
-        one_block.extend(prefetches(frame, &terms, operand, run));
+        one_block.extend(prefetches(
+            frame,
+            (&frame.lane, frame.first_lane()),
+            operand,
+            run,
+        ));
         let over_terms = |body| {
             terms
                 .iter()
@@ -260,10 +257,16 @@ impl Generator<'_> {
         let fill = Code::Run(run.assign(&element, operand));
         operands.for_all.push(Code::Declare(buffer));
         operands.for_rows.extend(match rows_last {
-            true => over_terms(
-                unrolled(frame.row_in_block, "r", rows, vec![frame.let_row(), fill]),
-                ForKind::Serial,
-            ),
+            true => {
+                let copies = unrolled(frame.row_in_block, "r", rows, vec![frame.let_row(), fill]);
+                let last_row = Bound::min([frame.first_row() + (rows - 1), frame.row.last.clone()]);
+                let mut ahead =
+                    prefetches(frame, (&frame.row, frame.row_in_block.into()), operand, run);
+                if !ahead.is_empty() {
+                    ahead.insert(0, Code::Let(frame.row_in_block, "row", last_row));
+                }
+                over_terms([copies, ahead].concat(), ForKind::Serial)
+            }
             false => vec![frame.each_row(over_terms(vec![fill], ForKind::Vector { lanes: None }))],
         });
         element

@@ -1,8 +1,9 @@
 //! Keeps elements in local variables, where the compiler cannot know that nothing else touches them.
 
+use super::elements::{Element, OTHER_LANE, is_alone, is_lanes_own, is_straight_line};
 use super::generator::{Generator, guarded};
 use super::places::{copy, write_back};
-use crate::ir::{AccessId, BufferId, Code, Fold, For, ForKind, Place, Run, Store, Writes};
+use crate::ir::{Code, For, ForKind, Loop, Place, Store, Writes};
 use crate::poly::{Affine, Polyhedron, Var};
 
 /// The most elements that one loop holds across its iterations.
@@ -11,95 +12,25 @@ const MOST_HELD: usize = 24;
 const MANY_STREAMS: usize = 5;
 /// The same for rows of this many vectors.
 const LONG_ROW: i64 = 12;
-/// A second lane of the same vector.
-const OTHER_LANE: Var = Var::Target(0);
-
-/// All the uses of one element in a loop.
-struct Element {
-    place: Place,
-    uses: usize,
-    /// The operator, if it is the target of a fold.
-    fold: Option<Fold>,
-    /// The [`change_test`](crate::ir::Statement::change_test) of each use that may store to it.
-    change_tests: Vec<Option<&'static str>>,
-    has_address_taken: bool,
-}
-
-impl Element {
-    fn change_test(&self) -> Option<&'static str> {
-        let first = *self.change_tests.first()?;
-        first.filter(|_| self.change_tests.iter().all(|test| *test == first))
-    }
-}
-
-/// Whether `body` has no branch and no loop.
-pub fn is_straight_line(body: &[Code]) -> bool {
-    let mut straight = true;
-    body.iter().for_each(|code| {
-        code.walk(&mut |code| straight &= !matches!(code, Code::If(..) | Code::For(_)))
-    });
-    straight
-}
 
 /// The constraints on the counter of a loop over `lanes` lanes.
 pub fn lanes_of(counter: Var, lanes: i64) -> Polyhedron {
     Polyhedron::from_inequalities([counter.into(), -Affine::from(counter) + (lanes - 1)])
 }
 
-fn declares(body: &[Code], buffer: BufferId) -> bool {
-    let mut found = false;
-    body.iter().for_each(|code| {
-        code.walk(&mut |code| found |= matches!(code, Code::Declare(id) if *id == buffer))
-    });
-    found
-}
-
-/// Whether no other access touches the element while either is written.
-fn is_alone(place: &Place, all: &[Element], context: &Polyhedron) -> bool {
-    let disturbs = |other: &Place| {
-        !other.is_same(place)
-            && place.writes.max(other.writes) != Writes::Never
-            && place.may_alias(other, context)
-    };
-    !all.iter().any(|other| disturbs(&other.place))
-}
-
-/// Whether the element that `place` names in one lane is touched by no other lane, and by no other of `all`.
-fn is_lanes_own(place: &Place, all: &[Element], lane: Var, context: &Polyhedron) -> bool {
-    all.iter().all(|Element { place: other, .. }| {
-        let subscripts = other
-            .subscripts
-            .iter()
-            .map(|subscript| subscript.replace(lane, &OTHER_LANE.into()))
-            .collect();
-        let context = if other.is_same(place) {
-            context.clone().and_nonnegative(OTHER_LANE - lane - 1)
-        } else {
-            context.clone()
-        };
-        !place.may_alias(
-            &Place {
-                subscripts,
-                ..other.clone()
-            },
-            &context,
-        )
-    })
-}
-
 impl Generator<'_> {
     /// An innermost loop, with the elements that it never leaves loaded before it and stored after it, and with
-    /// those that one iteration writes several times stored once. With `has_folds`, each lane folds its own copy.
+    /// those that one iteration writes several times stored once. Where `head` has folds, each lane folds its own copy.
     pub(super) fn with_registers(
         &mut self,
         mut inner: For,
-        has_folds: bool,
+        head: &Loop,
         context: &Polyhedron,
     ) -> Vec<Code> {
         if !is_straight_line(&inner.body) {
             return vec![Code::For(inner)];
         }
-        let elements = self.elements(&inner.body);
+        let (elements, has_folds) = (self.elements(&inner.body), head.folds);
         let in_lanes = matches!(inner.kind, ForKind::Vector { .. });
         let (mut before, mut after) = (Vec::new(), Vec::new());
         for element in &elements {
@@ -142,11 +73,14 @@ impl Generator<'_> {
         }
         if let Some(place) = self
             .worth_aligning(&elements, inner.counter)
-            .filter(|_| in_lanes && !has_folds)
+            .filter(|_| in_lanes && !has_folds && !head.aligned)
         {
             inner.kind = ForKind::Aligned(place);
         }
-        self.around(inner, before, after)
+        self.around(inner, before, after, |generator, inner| {
+            let aligned = (in_lanes && head.aligned).then(|| generator.aligned(&inner, context));
+            aligned.flatten().unwrap_or_else(|| vec![Code::For(inner)])
+        })
     }
 
     /// The loop `outer`. If all that it holds is one vector, the vectors that it keeps updating are loaded before it
@@ -196,7 +130,7 @@ impl Generator<'_> {
                 )));
             }
         }
-        self.around(outer, before, after)
+        self.around(outer, before, after, |_, outer| vec![Code::For(outer)])
     }
 
     /// A written element whose alignment most of the loop's streams share, if there are many. A vector that lies
@@ -232,81 +166,23 @@ impl Generator<'_> {
         (line >= 64 && in_step >= MANY_STREAMS && !self.region.is_large()).then(|| written.clone())
     }
 
-    /// The loop between `before` and `after`, which run only if it has an iteration.
-    fn around(&mut self, mut inner: For, before: Vec<Code>, after: Vec<Code>) -> Vec<Code> {
+    /// The loop, as `write` gives it, between `before` and `after`, which run only if it has an iteration.
+    fn around(
+        &mut self,
+        mut inner: For,
+        before: Vec<Code>,
+        after: Vec<Code>,
+        write: impl FnOnce(&mut Self, For) -> Vec<Code>,
+    ) -> Vec<Code> {
         if before.is_empty() {
-            return vec![Code::For(inner)];
+            return write(self, inner);
         }
         let mut code = Vec::new();
         let first = self.name("first", inner.lower, &mut code);
         let last = self.name("last", inner.upper, &mut code);
         let runs = Polyhedron::from_inequalities([&last - &first]);
         (inner.lower, inner.upper) = (first.into(), last.into());
-        code.extend(guarded(
-            runs,
-            [before, vec![Code::For(inner)], after].concat(),
-        ));
+        code.extend(guarded(runs, [before, write(self, inner), after].concat()));
         vec![Code::Block(code)]
-    }
-
-    /// The elements that `body` shares with the code around it.
-    fn elements(&self, body: &[Code]) -> Vec<Element> {
-        let mut elements: Vec<Element> = Vec::new();
-        let mut runs: Vec<&Run> = Vec::new();
-        for code in body {
-            code.walk(&mut |code| {
-                runs.extend(if let Code::Run(run) = code {
-                    Some(run)
-                } else {
-                    None
-                })
-            });
-        }
-        for run in runs {
-            let statement = run.instance.as_ref().map(|(id, _)| &self.region[*id]);
-            for (access, place) in (0..).map(AccessId).zip(&run.places) {
-                let known = elements
-                    .iter()
-                    .position(|element| element.place.is_same(place))
-                    .unwrap_or_else(|| {
-                        let (place, change_tests) = (place.clone(), Vec::new());
-                        elements.push(Element {
-                            place,
-                            uses: 0,
-                            fold: None,
-                            change_tests,
-                            has_address_taken: false,
-                        });
-                        elements.len() - 1
-                    });
-                let element = &mut elements[known];
-                let fold = statement
-                    .and_then(|own| own.reduction)
-                    .filter(|reduction| reduction.target == access);
-                element.uses += 1;
-                element.place.writes = element.place.writes.max(place.writes);
-                element.place.certain |= place.certain;
-                element.fold = element.fold.or(fold.map(|reduction| reduction.operator));
-                element.has_address_taken |= statement.is_some_and(|own| own.takes_address(access));
-                if place.writes == Writes::Maybe {
-                    element
-                        .change_tests
-                        .push(statement.and_then(|own| own.change_test(access)));
-                }
-            }
-        }
-        elements.retain(
-            |element| !matches!(element.place.store, Store::Buffer(id) if declares(body, id)),
-        );
-        elements
-    }
-
-    /// Whether the element can be loaded early, kept in a variable, and written back just where the source writes.
-    fn is_movable(&self, element: &Element) -> bool {
-        let place = &element.place;
-        let is_plain = place.spelled && place.certain && self.type_of(place).is_arithmetic();
-        is_plain
-            && !element.has_address_taken
-            && (!place.may_be_skipped() || element.change_test().is_some())
     }
 }

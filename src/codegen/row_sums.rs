@@ -108,7 +108,13 @@ impl Generator<'_> {
     }
 
     /// The blocks of a box of rows and terms, with counters from `depth` on.
-    fn blocks_of_rows(&mut self, sums: &RowSums, [row, term]: [&Axis; 2], item: &Item, depth: usize) -> Vec<Code> {
+    fn blocks_of_rows(
+        &mut self,
+        sums: &RowSums,
+        [row, term]: [&Axis; 2],
+        item: &Item,
+        depth: usize,
+    ) -> Vec<Code> {
         let [counter, step, square, vector, lane] =
             [0, 1, 2, 3, 4].map(|inner| Var::Loop(depth + inner));
         let mut block = Block {
@@ -124,7 +130,11 @@ impl Generator<'_> {
             vector,
             lane,
         };
-        if row.length.as_constant().is_some_and(|length| length <= sums.rows) {
+        if row
+            .length
+            .as_constant()
+            .is_some_and(|length| length <= sums.rows)
+        {
             return self.block_of_rows(&block, item);
         }
         let mut code = Vec::new();
@@ -133,18 +143,40 @@ impl Generator<'_> {
         }
         let last_block = (&row.last - &block.first_row).floor_div(sums.rows);
         block.first_row = &block.first_row + counter * sums.rows;
-        let (name, body) = (format!("{}_block", row.name), self.block_of_rows(&block, item));
-        code.push(count(counter, &name, (0, last_block), ForKind::Serial, body));
+        let (name, body) = (
+            format!("{}_block", row.name),
+            self.block_of_rows(&block, item),
+        );
+        code.push(count(
+            counter,
+            &name,
+            (0, last_block),
+            ForKind::Serial,
+            body,
+        ));
         code
     }
 
     /// Adds to `code` all whole runs of spread blocks from the `plain` block on. Returns the first row that is left.
-    fn spread_blocks(&mut self, plain: &Block, spread: Spread, counter: Var, item: &Item, code: &mut Vec<Code>) -> Affine {
+    fn spread_blocks(
+        &mut self,
+        plain: &Block,
+        spread: Spread,
+        counter: Var,
+        item: &Item,
+        code: &mut Vec<Code>,
+    ) -> Affine {
         let (row, term, height) = (plain.row, plain.term, spread.rows * spread.apart);
         let rows = &row.last - &row.first + 1;
-        let uncrowded = spread.crowded_at.map(|length| (&term.last - &term.first + 1).floor_mod(length) - 1);
-        let is_spread = Polyhedron::from_inequalities([&rows - height].into_iter().chain(uncrowded));
-        let runs = Bound::Either(is_spread, Box::new([rows.floor_div(height).into(), 0.into()]));
+        let uncrowded = spread
+            .crowded_at
+            .map(|length| (&term.last - &term.first + 1).floor_mod(length) - 1);
+        let is_spread =
+            Polyhedron::from_inequalities([&rows - height].into_iter().chain(uncrowded));
+        let runs = Bound::Either(
+            is_spread,
+            Box::new([rows.floor_div(height).into(), 0.into()]),
+        );
         let (runs, run) = (self.name("runs", runs, code), self.local());
         let block = Block {
             first_row: &row.first + run * height + counter,
@@ -153,10 +185,16 @@ impl Generator<'_> {
             may_stick_out: false,
             ..plain.clone()
         };
-        let (name, body) = (format!("{}_block", row.name), self.block_of_rows(&block, item));
+        let (name, body) = (
+            format!("{}_block", row.name),
+            self.block_of_rows(&block, item),
+        );
         let one_run = count(counter, &name, (0, spread.apart - 1), ForKind::Serial, body);
         code.extend([
-            Code::Comment(format!("{} rows at once, {} apart.", spread.rows, spread.apart)),
+            Code::Comment(format!(
+                "{} rows at once, {} apart.",
+                spread.rows, spread.apart
+            )),
             count(run, "run", (0, &runs - 1), ForKind::Serial, vec![one_run]),
         ]);
         &row.first + runs * height
@@ -227,10 +265,7 @@ impl Generator<'_> {
         code.extend(unrolled(block.vector, "r", width, along_row));
         code.extend(transposes);
         let update = update.at(block.term.iterator, &block.term_at(block.vector));
-        let update = update.at(
-            block.row.iterator,
-            &block.row(block.row_at(block.lane)),
-        );
+        let update = update.at(block.row.iterator, &block.row(block.row_at(block.lane)));
         code.extend(unrolled(
             block.vector,
             "t",

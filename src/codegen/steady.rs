@@ -1,11 +1,11 @@
 //! Separates the iterations of an innermost loop in which everything runs, so that they hold no condition.
 
 use super::bounds::limits;
+use super::elements::is_straight_line;
 use super::failure::Failure;
 use super::generator::{Generator, Position};
 use super::header::Header;
 use super::item::{Item, select};
-use super::registers::is_straight_line;
 use crate::ir::{Bound, Code, For, ForKind, Mark, Plan};
 use crate::poly::{Affine, Polyhedron, Var};
 
@@ -73,7 +73,7 @@ impl Generator<'_> {
         if needed.is_universe() {
             return Ok(Some(self.with_registers(
                 fast,
-                header.head.folds,
+                header.head,
                 &steady.context,
             )));
         }
@@ -83,7 +83,7 @@ impl Generator<'_> {
         if later.is_empty() && earlier.is_empty() {
             return Ok(Some(vec![Code::If(
                 outer,
-                self.with_registers(fast, header.head.folds, &steady.context),
+                self.with_registers(fast, header.head, &steady.context),
                 vec![Code::For(ragged)],
             )]));
         }
@@ -116,7 +116,7 @@ impl Generator<'_> {
                 upper: end.clone().into(),
                 ..fast
             },
-            header.head.folds,
+            header.head,
             &steady.context,
         ));
         if !earlier.is_empty() {

@@ -26,5 +26,7 @@ pub use choice::{Choice, cheapest, is_clear_gain};
 pub use estimate::{Calls, estimate, may_gain};
 pub use lengths::CallSize;
 pub use price::Pricer;
-pub use statement::{Costs, Execution, LONG_ENOUGH, Stride, TINY, WRITTEN_OUT, is_branch, is_rare, pitch};
+pub use statement::{
+    Costs, Execution, LONG_ENOUGH, Stride, TINY, WRITTEN_OUT, is_branch, is_rare, pitch,
+};
 pub use stencil::Stencil;

@@ -8,6 +8,8 @@ use crate::poly::Affine;
 
 /// A row of fewer vectors than this does not repay working out its bounds.
 const FEWEST_VECTORS: i64 = 64;
+/// A core has about this many times its second-level cache in the third.
+const SHARE_OF_THIRD_LEVEL: i64 = 8;
 
 /// The data that some sweeps go over together.
 pub struct Stencil {
@@ -18,8 +20,8 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    /// The rows of one plane in a tile of a volume.
-    pub const ROWS: i64 = 4;
+    /// The rows of one plane in a tile of a volume. Whole rows follow each other in memory, so this many make a stream.
+    pub const ROWS: i64 = 32;
 
     pub fn of(
         region: &Region,
@@ -85,9 +87,10 @@ impl Stencil {
             .unwrap_or(16)
     }
 
-    /// The planes of a diamond in a volume. One step of it fills the second-level cache.
+    /// The planes of a diamond in a volume. One step of it fills a core's share of the third-level cache.
     pub fn volume_width(&self) -> i64 {
-        (self.machine.l2_bytes / (Self::ROWS * self.row() * self.point_bytes) / 8 * 8).clamp(24, 64)
+        let share = SHARE_OF_THIRD_LEVEL * self.machine.l2_bytes;
+        (share / (Self::ROWS * self.row() * self.point_bytes) / 8 * 8).clamp(24, 64)
     }
 
     fn whole_vectors(&self, points: i64) -> i64 {

@@ -13,6 +13,7 @@ enum Piece {
     Floor,
     MinMax,
     Padding,
+    Lead,
     Symbol,
     IsSet,
     Unseen,
@@ -54,6 +55,7 @@ impl Piece {
                 "#define pl_min(a, b) ((a) < (b) ? (a) : (b))\n#define pl_max(a, b) ((a) > (b) ? (a) : (b))\n"
             }
             Piece::Padding => "#define pl_padding(address) (-(__UINTPTR_TYPE__)(address) & 63)\n",
+            Piece::Lead => include_str!("helpers/lead.h"),
             Piece::Symbol => {
                 "#define pl_as(symbol) __asm__(pl_text(__USER_LABEL_PREFIX__) symbol)\n"
             }
@@ -96,6 +98,7 @@ impl Piece {
             Helper::Floor => &[Floor],
             Helper::Min | Helper::Max => &[MinMax],
             Helper::Padding => &[Padding],
+            Helper::Lead => &[Lead],
             Helper::Unseen => &[Unseen],
             Helper::Copied | Helper::Optimized => &[Gcc12],
             Helper::HideStart => &[HideStart],

@@ -43,6 +43,8 @@ pub enum Helper {
     HideStart,
     /// `(address)`: the bytes up to the next cache line.
     Padding,
+    /// `(address, lanes)`: the elements, from 1 to `lanes`, up to the next aligned vector.
+    Lead,
     /// `(bytes)`: memory for buffers, or null.
     Allocate,
     /// `(bytes)`: the same, from the last call if that had enough.

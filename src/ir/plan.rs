@@ -26,6 +26,9 @@ pub struct Loop {
     pub mark: Mark,
     /// Whether iterations that run at once fold into the same elements. Each then needs its own copy of them.
     pub folds: bool,
+    /// Whether the vectors of a vector loop are to start where its stores are aligned. The first and the last vector
+    /// then overlap their neighbours.
+    pub aligned: bool,
     /// A stem for the counter's name: `i`, `i_tile`, `wave`.
     pub name: String,
     /// What the nest that starts here is, for a comment in the output.
@@ -219,12 +222,13 @@ impl Strategy {
 }
 
 impl Loop {
-    /// A loop with no folds and no note.
+    /// A loop with no folds, no alignment and no note.
     pub fn new(row: Row, mark: Mark, name: impl Into<String>) -> Loop {
         Loop {
             row,
             mark,
             folds: false,
+            aligned: false,
             name: name.into(),
             note: None,
         }

@@ -223,6 +223,7 @@ fn spelling(helper: Helper) -> (&'static str, bool) {
         Helper::Unseen => ("unseen", true),
         Helper::Copied => ("copied", true),
         Helper::HideStart => ("hide_start", true),
+        Helper::Lead => ("lead", true),
         Helper::Padding => ("padding", true),
         Helper::Allocate => ("allocate", true),
         Helper::Borrow => ("borrow", true),

@@ -39,6 +39,9 @@ pub enum Code {
     Block(Vec<Code>),
     /// Gives a variable a name and a constant value.
     Let(Var, &'static str, Bound),
+    /// Gives a variable the distance, from 1 to this many elements, from an element to the next at which a vector of
+    /// so many is aligned.
+    Lead(Var, Place, i64),
     Declare(BufferId),
     Run(Run),
     /// Transposes a square buffer whose rows are vectors of 16 or 32 bytes.

@@ -75,6 +75,7 @@ impl<'a> Position<'a> {
                     at.scope.declare_integer(&name, Some(*var));
                     vec![Stmt::constant(INDEX, &name, value)]
                 }
+                Code::Lead(var, place, lanes) => vec![at.declare_lead(*var, place, *lanes)],
                 Code::Declare(id) => vec![at.declare(*id)],
                 Code::Run(run) => {
                     let is_first_copy = std::mem::replace(&mut last, each.first_statement())
@@ -83,13 +84,9 @@ impl<'a> Position<'a> {
                 }
                 Code::Transpose(id) => vec![at.transpose(*id)],
                 Code::Prefetch(place, bytes) => {
-                    let address = at
-                        .place(place)
-                        .with_variables(&|var| at.scope.name_of(var))
-                        .unary("&");
                     vec![Stmt::Do(Expr::helper(
                         Helper::Prefetch,
-                        [address, at.scope.affine(bytes)],
+                        [at.address(place), at.scope.affine(bytes)],
                     ))]
                 }
                 Code::Comment(text) => vec![Stmt::Comment(text.clone())],
@@ -131,6 +128,20 @@ impl<'a> Position<'a> {
         }
     }
 
+    fn declare_lead(&mut self, var: Var, place: &Place, lanes: i64) -> Stmt {
+        let value = Expr::helper(Helper::Lead, [self.address(place), Expr::integer(lanes)]);
+        let name = self.scope.fresh("lead");
+        self.scope.declare_integer(&name, Some(var));
+        Stmt::constant(INDEX, &name, value)
+    }
+
+    fn address(&self, place: &Place) -> Expr {
+        let element = self.place(place);
+        element
+            .with_variables(&|var| self.scope.name_of(var))
+            .unary("&")
+    }
+
     fn transpose(&self, id: BufferId) -> Stmt {
         let square = &self.program()[id];
         let side = square.extents[0]
@@ -151,7 +162,10 @@ impl<'a> Position<'a> {
             .places
             .iter()
             .any(|place| place.writes != Writes::Never && !place.subscripts.is_empty());
-        let is_in_tile = run.places.iter().any(|place| matches!(place.store, Store::Buffer(_)));
+        let is_in_tile = run
+            .places
+            .iter()
+            .any(|place| matches!(place.store, Store::Buffer(_)));
         let is_short = self.in_one_vector || self.in_straight_vector && is_in_tile;
         let mut body = workarounds::statement(&run.body, frame, is_short && fills_array);
         if self.in_straight_vector {
@@ -357,10 +371,7 @@ impl<'a> Position<'a> {
     ) -> Expr {
         let name = self.scope.fresh("lead");
         let counter = self.scope.declare_integer(&name, Some(head.counter));
-        let address = self
-            .place(place)
-            .with_variables(&|var| self.scope.name_of(var))
-            .unary("&");
+        let address = self.address(place);
         let test = counter
             .clone()
             .binary("<=", last)

@@ -1,5 +1,6 @@
 //! The plans that compete for a region, each with its price.
 
+use super::alignment::align_stencils;
 use super::fields::pack_fields;
 use super::group::Group;
 use super::mix::mix;
@@ -53,9 +54,10 @@ pub fn candidates(
         .into_iter()
         .chain(mixed)
         .collect();
-    all[1..]
-        .iter_mut()
-        .for_each(|candidate| pack_fields(region, &costs, &mut candidate.plan));
+    for candidate in &mut all[1..] {
+        align_stencils(region, &costs, &mut candidate.plan);
+        pack_fields(region, &costs, &mut candidate.plan);
+    }
     all
 }
 

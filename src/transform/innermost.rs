@@ -359,6 +359,7 @@ impl Planner<'_> {
                 row,
                 mark: Mark::Serial,
                 folds: false,
+                aligned: false,
                 name: format!("{}_block", each.name),
                 note,
             });

@@ -6,6 +6,7 @@
 //! the plan that is cheaper for it. `small` makes a second plan, for calls that are too small for the first. Every
 //! choice follows from dependences and strides. Nothing here is trusted: `verify` checks the result.
 
+mod alignment;
 mod bands;
 mod candidates;
 mod chains;

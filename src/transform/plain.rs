@@ -23,6 +23,7 @@ pub fn as_written(region: &Region, source: &Schedule, depth: usize) -> Plan {
             row: row.clone(),
             mark,
             folds: false,
+            aligned: false,
             name: region[own].iterator.clone(),
             note: None,
         }

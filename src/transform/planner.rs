@@ -57,6 +57,7 @@ impl<'a> Planner<'a> {
             row: group.own(row),
             mark,
             folds: false,
+            aligned: false,
             name: named.unwrap_or_else(|| "step".into()),
             note: None,
         }

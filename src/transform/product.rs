@@ -9,6 +9,9 @@ use crate::ir::{Mark, Plan, Row, Schedule};
 
 /// The rows that share one pass over a vector, in a triangular solve.
 const ROW_BLOCK: i64 = 16;
+/// The blocks of rows in a tile of a triangle, which packs its lanes once, and in a strip of its ragged part.
+const TILE_BLOCKS: i64 = 16;
+const STRIP_BLOCKS: i64 = 4;
 /// The least side of a tile that depends on its neighbours.
 const SQUARE: i64 = 64;
 /// The tiles along each side of a triangular fold from which it gains.
@@ -54,7 +57,7 @@ impl Planner<'_> {
             _ if level >= parallel || bounding(depth) => self.tile_size(
                 level,
                 if depth == shape.row {
-                    8 * block_rows
+                    TILE_BLOCKS * block_rows
                 } else {
                     2 * lanes
                 },
@@ -108,17 +111,17 @@ impl Planner<'_> {
         }
         let axes = [shape.row, shape.lane]
             .map(|axis| Some(&rows[tiled.iter().find(|own| own.1 == axis)?.0]));
+        let widths = [STRIP_BLOCKS * block_rows, lanes];
         let inside = sequence(parts, |part, is_core| {
-            match sides
-                .filter(|_| !is_core)
-                .and_then(|sides| self.by_side(&part, sides))
-            {
-                Some(cases) => sequence(cases.into_iter().map(|case| (case, ())), |case, ()| {
-                    self.in_strips(&case, axes, lanes, &left, body)
-                        .unwrap_or_else(|| self.points(case, &left, body))
-                }),
-                None => self.points(part, &left, body),
+            if is_core {
+                return self.points(part, &left, body);
             }
+            let cases = sides.and_then(|sides| self.by_side(&part, sides));
+            let cases = cases.unwrap_or_else(|| vec![part]);
+            sequence(cases.into_iter().map(|case| (case, ())), |case, ()| {
+                self.in_strips(&case, axes, widths, &left, body)
+                    .unwrap_or_else(|| self.points(case, &left, body))
+            })
         });
         // Compilers vectorize the source's fold, so the ragged parts lose to it, and the cores must outweigh them.
         if parallel == 0 && self.region[id].reduction.is_some() {
@@ -131,31 +134,39 @@ impl Planner<'_> {
         Some(nest(heads, inside))
     }
 
-    /// The plan for a ragged tile whose rows are independent and whose lanes wait for each other, as below the diagonal
-    /// of a factorization. Strips of one register tile's `lanes` have cores of their own, which leave few terms over.
+    /// The plan for a ragged tile in which either the rows or the lanes wait for each other, as off the diagonal of a
+    /// factorization. Strips along that one of the `axes` have cores of their own, which leave few terms over.
     fn in_strips(
         &mut self,
         group: &Group,
         axes: [Option<&Row>; 2],
-        lanes: i64,
+        widths: [i64; 2],
         rows: &[Row],
         body: &Schedule,
     ) -> Option<Plan> {
         let (row, lane, main) = (axes[0]?, axes[1]?, self.heaviest(group));
+        let (axis, width) = match [row, lane].map(|axis| group.is_parallel(axis)) {
+            [true, false] => (lane, widths[1]),
+            [_, true] => (row, widths[0]),
+            [false, false] => return None,
+        };
         let is_ordered = self.region[main.statement].reduction.is_none();
-        let is_wide = main
+        let mut tiles = main
             .tiles
-            .last()
-            .is_some_and(|&(_, size)| size >= 4 * lanes && size % lanes == 0);
-        if !(is_ordered && is_wide && group.is_parallel(row) && !group.is_parallel(lane)) {
+            .iter()
+            .filter(|tile| tile.0 == axis[&main.statement]);
+        let is_wide = tiles
+            .next_back()
+            .is_some_and(|&(_, size)| size >= 3 * width && size % width == 0);
+        if !(is_ordered && is_wide && self.core(main).is_some()) {
             return None;
         }
-        let parts = self.split_cores(&group.clone().inside_tile(lane, lanes, true), body);
+        let parts = self.split_cores(&group.clone().inside_tile(axis, width, true), body);
         parts
             .iter()
             .any(|(part, _)| self.kernel_shape(part).is_some())
             .then(|| {
-                let head = self.tile_head(group, lane, lanes, Mark::Serial);
+                let head = self.tile_head(group, axis, width, Mark::Serial);
                 nest(
                     vec![head],
                     sequence(parts, |part, _| self.points(part, rows, body)),

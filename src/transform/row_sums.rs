@@ -37,7 +37,9 @@ impl Planner<'_> {
             return None;
         };
         let (id, shape) = (member.statement, self.row_sums_shape(member)?);
-        let Shape { row, term, width, .. } = shape;
+        let Shape {
+            row, term, width, ..
+        } = shape;
         if self.ends_in_strip(member, row, term) || !self.suits_a_block(group, &shape.sum, &[row]) {
             return None;
         }
@@ -73,15 +75,21 @@ impl Planner<'_> {
         let (row, term) = (*sum.elements.last()?, *sum.terms.last()?);
         let width = self.square_side(member, row)?;
         let accesses = || self.region[id].accesses.iter();
-        let is_dense =
-            |depth: usize| accesses().all(|access| self.costs.stride(access, depth) <= Stride::Unit);
+        let is_dense = |depth: usize| {
+            accesses().all(|access| self.costs.stride(access, depth) <= Stride::Unit)
+        };
         let is_long =
             self.costs.length(id, row) >= ROWS / 2 && self.costs.length(id, term) > WRITTEN_OUT;
         let along_rows = accesses()
             .filter(|access| access.varies_with(row))
             .all(|access| self.costs.stride(access, term) <= Stride::Unit);
         let needs_lanes = along_rows && !sum.elements.iter().any(|&depth| is_dense(depth));
-        (is_long && needs_lanes).then_some(Shape { sum, row, term, width })
+        (is_long && needs_lanes).then_some(Shape {
+            sum,
+            row,
+            term,
+            width,
+        })
     }
 
     /// How to spread the blocks of a sum over whole rows, so that the processor sees long streams and fetches ahead.

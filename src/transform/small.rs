@@ -154,6 +154,7 @@ impl Planner<'_> {
                 row: part.members.iter().map(block).collect(),
                 mark: Mark::Serial,
                 folds: false,
+                aligned: false,
                 name: format!("{}_block", lanes.name),
                 note: (width > 1).then(|| format!("For small sizes: {width} sums side by side.")),
             };

@@ -97,7 +97,9 @@ pub fn check_terms(region: &Region, sums: &RowSums) -> Result<(), Rejection> {
     let fits = statement.accesses.iter().all(|access| access.certain)
         && statement.terms_along(sums.row).iter().all(is_vector)
         && sums.rows % sums.width == 0
-        && sums.spread.is_none_or(|spread| spread.rows % sums.width == 0 && spread.apart > 0);
+        && sums
+            .spread
+            .is_none_or(|spread| spread.rows % sums.width == 0 && spread.apart > 0);
     require(fits, || {
         format!("the terms of line {} cannot be transposed", statement.line)
     })

@@ -32,6 +32,7 @@ const RARE_OPTIMIZATIONS: &[(&str, &str)] = &[
     ("split tiles", "Fused, split tiles"),
     ("hoisted call", "hoisted"),
     ("rows in the lanes", "pl_transpose"),
+    ("aligned sweep", "pl_lead("),
     ("packed fields", "pack("),
     ("diagonal register tile", "is_inside["),
     ("vector square root", "pl_sqrt("),

@@ -89,3 +89,8 @@ fn products_of_bytes_are_widened() {
 fn blocks_on_a_diagonal_run_row_by_row() {
     check("diagonal-blocks");
 }
+
+#[test]
+fn sweeps_run_in_aligned_vectors() {
+    check("aligned-sweeps");
+}

@@ -179,6 +179,11 @@ impl<'a> Interpreter<'a> {
             }),
             Code::Block(body) => self.body(body),
             Code::Let(var, _, of) => _ = self.variables.insert(*var, bound(of, &self.variables)),
+            Code::Lead(var, place, lanes) => {
+                let address: i64 = self.element(place).1.iter().sum();
+                self.variables
+                    .insert(*var, lanes - address.rem_euclid(*lanes));
+            }
             Code::Declare(buffer) => {
                 _ = self
                     .contents

@@ -272,6 +272,27 @@ fn a_filter_of_any_radius_keeps_its_values() {
 }
 
 #[test]
+fn the_ends_of_an_aligned_sweep_overlap_and_keep_their_values() {
+    let sweep =
+        |statement: &str| format!("for (i = 1; i < n; i++) for (j = 1; j < m; j++) {statement}");
+    check(
+        &sweep("A[i][j] = B[i][j - 1] + B[i + 1][j];"),
+        &["head", "tail"],
+    );
+    check(
+        &sweep("A[i][j] -= B[i][j - 1] / B[i][j];"),
+        &["head", "tail"],
+    );
+    check(
+        &sweep("F[i][j] = F[i][j] * (u[j] - u[j + 1]);"),
+        &["head", "tail"],
+    );
+    let two = "{ double d = C[i][j] - C[i][j - 1]; A[i][j] += d; B[i][j] = d * A[i][j]; }";
+    check(&sweep(two), &[]);
+    check(&sweep("if (B[i][j - 1] > B[i][j]) A[i][j] += 1;"), &[]);
+}
+
+#[test]
 fn factorizations_keep_their_values() {
     let lu = "for (k = 0; k < n; k++) for (i = k + 1; i < n; i++) {
         A[i][k] /= A[k][k]; for (j = k + 1; j < n; j++) A[i][j] -= A[i][k] * A[k][j]; }";
