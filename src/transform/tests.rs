@@ -137,7 +137,9 @@ fn each_step_can_be_turned_off() {
 fn a_triangular_solve_runs_its_core_as_a_product() {
     check(
         "for (j = 0; j < m; j++) for (i = 0; i < n; i++) for (k = 0; k < i; k++) B[i][j] -= L[i][k] * B[k][j];",
-        expect!["j_tile* i_tile {k_tile kernel(6x8); i {k_block j~ kx8 S1; k j~ S1}}"],
+        expect![
+            "j_tile* i_tile {k_tile kernel(6x8); i_tile {k_tile kernel(6x8); i {k_block j~ kx8 S1; k j~ S1}}}"
+        ],
     );
 }
 
