@@ -129,18 +129,17 @@ pub fn choose(scope: &Scope) -> Vec<Stmt> {
         &mut code,
     );
     if let Some(small) = frame.request.small {
-        let cycles = sizes.sum(
-            Some(after_overhead(&small.estimate)),
-            -1.0,
-            &small.estimate.saved,
-        );
+        // Their saving was priced at small sizes, so it counts as a share of the source's price at those.
+        let before = sizes.sum(None, 1.0, &small.estimate.source);
+        let saved = sizes.sum(None, 1.0, &small.estimate.saved);
         let with_threads = has_threads.then(|| threaded.binary("+", Expr::real(TRY_THREADS)));
         let others: Vec<_> = [source, serial].into_iter().chain(with_threads).collect();
-        code.push(Stmt::constant(
-            Type::INT,
-            &frame.name("is_small"),
-            cycles.binary("<", Expr::extreme(Helper::Min, &others)),
-        ));
+        let to_save =
+            after_overhead(&small.estimate).binary("-", Expr::extreme(Helper::Min, &others));
+        let is_small = saved
+            .binary("*", plain.clone())
+            .binary(">", before.binary("*", to_save));
+        code.push(Stmt::constant(Type::INT, &frame.name("is_small"), is_small));
         version = frame.variable("is_small").choose(Expr::integer(1), version);
     }
     if frame.region.may_repeat || !frame.request.may_have_other_flags() {
@@ -212,7 +211,7 @@ fn chosen(
         first = Expr::helper(Helper::Max, [first, dares]);
     }
     code.push(Stmt::constant(Type::INT, &frame.name("predicted"), first));
-    let threaded = with_start(TRY_THREADS).map_or(Expr::integer(0), |cycles| {
+    let threaded = threaded.map_or(Expr::integer(0), |cycles| {
         may_have_threads().choose(cycles, Expr::integer(0))
     });
     let timer = if frame.is_outlined {
