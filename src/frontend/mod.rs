@@ -21,6 +21,7 @@ mod memory;
 mod model;
 mod openmp;
 mod outline;
+mod partials;
 mod reductions;
 mod sites;
 mod surroundings;

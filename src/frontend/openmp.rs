@@ -4,16 +4,18 @@
 //! loops only in that private copies leave their originals unchanged. So where nothing reads those originals later, the
 //! plain loops are right with and without `-fopenmp`, and are modelled like any others.
 
+use super::partials::Merges;
 use super::reductions;
 use crate::c::facts::Uses;
 use crate::c::syntax::{Expr, ExprKind, Loop, Stmt, StmtKind, Symbol, Tokens, Unit};
 use crate::c::text::{Clause, Construct, Kind, OpenMp, Pragma, PragmaKind};
 use crate::c::{Class, Diagnostic, Span};
-use crate::ir::{self, LoopId, Region};
+use crate::ir::{self, Guard, Helper, LoopId, Region, Test};
 
 /// The clauses that say nothing of what one thread would compute, apart from private copies.
 const REPLACEABLE: &str = "for simd private firstprivate lastprivate shared default reduction collapse schedule nowait \
-                           if order proc_bind simdlen safelen aligned nontemporal";
+                           if order proc_bind simdlen safelen aligned nontemporal \
+                           teams distribute parallel loop data map";
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -37,7 +39,16 @@ pub struct Directives<'a> {
 #[derive(Clone, Copy)]
 struct Team<'t> {
     directive: &'t OpenMp<'t>,
-    tokens: &'t Tokens,
+    statement: &'t Stmt,
+}
+
+impl Team<'_> {
+    /// Whether each thread has a copy of the variable.
+    fn owns(&self, symbol: &Symbol) -> bool {
+        let listed = ["private", "firstprivate"].map(|clause| self.directive.listed(clause));
+        symbol.is_automatic() && self.statement.tokens.contains(&symbol.declared)
+            || listed.into_iter().flatten().any(|name| symbol.name == name)
+    }
 }
 
 fn refusal(directive: &OpenMp, cause: impl Into<String>) -> Diagnostic {
@@ -165,7 +176,18 @@ impl<'a> Directives<'a> {
                             .nth(count - 1)
                             .is_some_and(|last| holds(&last.body.tokens))
                 };
-                if directive.construct == Construct::Other || directive.is_simd() {
+                if directive.construct == Construct::Mapping
+                    && directive
+                        .clauses
+                        .iter()
+                        .all(|clause| check_clause(&directive, clause).is_ok())
+                {
+                    continue;
+                } else if directive.construct == Construct::Other
+                    || directive.is_simd()
+                    || directive.is_target()
+                    || directive.has("loop")
+                {
                     return Err(refusal(
                         &directive,
                         "these loops are under an OpenMP directive that allows no new code",
@@ -232,9 +254,10 @@ impl<'a> Directives<'a> {
             team = match (directive.construct, team) {
                 (Construct::Parallel, None) => Some(Team {
                     directive,
-                    tokens: &statement.tokens,
+                    statement,
                 }),
-                (Construct::ParallelLoop | Construct::Simd, None)
+                (_, Some(team)) if self.only_merges(directive, statement, team) => None,
+                (Construct::ParallelLoop | Construct::Simd | Construct::Mapping, None)
                 | (Construct::SharedLoop | Construct::Once, Some(_)) => None,
                 (Construct::SharedLoop, None) => {
                     return Err(refusal(
@@ -285,16 +308,42 @@ impl<'a> Directives<'a> {
             .try_for_each(|inner| self.replace(inner, team))
     }
 
+    /// Whether `directive` has the threads take turns at a statement that only merges their partial results.
+    fn only_merges(&self, directive: &OpenMp, statement: &Stmt, team: Team) -> bool {
+        let is_shared_out = |each: &Stmt| {
+            matches!(&self.governing(each)[..], [only] if only.construct == Construct::SharedLoop
+            && ["private", "firstprivate", "lastprivate", "reduction"].iter().all(|clause| {
+                only.listed(clause).all(|name| !self.names(statement, name))
+            }))
+        };
+        let merges = Merges {
+            unit: self.unit,
+            is_own: &|symbol| team.owns(symbol),
+            is_shared_out: &is_shared_out,
+        };
+        let symbols = self.uses.function.symbols_in(&statement.tokens);
+        let is_plain = |symbol: &&std::rc::Rc<Symbol>| {
+            !self.uses.is_exposed(symbol)
+                && team
+                    .directive
+                    .listed("reduction")
+                    .all(|name| symbol.name != name)
+        };
+        ["critical", "atomic"]
+            .iter()
+            .any(|name| directive.pragma.starts_with(&["omp", name]))
+            && symbols.iter().all(is_plain)
+            && merges.accepts(team.statement.as_list(), statement)
+    }
+
+    fn names(&self, statement: &Stmt, name: &str) -> bool {
+        let symbols = self.uses.function.symbols_in(&statement.tokens);
+        symbols.iter().any(|symbol| symbol.name == name)
+    }
+
     /// What each thread runs must change only that thread's own variables, or it would matter how many there are.
     fn check_repeated(&self, statement: &Stmt, team: Team) -> Result<()> {
-        let is_own = |symbol: &Symbol| {
-            symbol.is_automatic() && team.tokens.contains(&symbol.declared)
-                || team
-                    .directive
-                    .listed("private")
-                    .chain(team.directive.listed("firstprivate"))
-                    .any(|name| symbol.name == name)
-        };
+        let is_own = |symbol: &Symbol| team.owns(symbol);
         let is_harmless = |node: &Expr| match &node.kind {
             ExprKind::Call(callee, _) => callee
                 .symbol()
@@ -332,6 +381,7 @@ impl<'a> Directives<'a> {
             .listed("private")
             .chain(directive.listed("firstprivate"))
             .chain(iterators)
+            .chain(copied_to_device(directive, statement))
             .collect();
         let is_spoiled = |symbol: &Symbol| {
             let may_change = self.uses.writes(symbol.id, &statement.tokens) > 0
@@ -363,6 +413,15 @@ impl<'a> Directives<'a> {
             })
     }
 
+    /// Off the host, `target` works on another copy of the memory. So new loops replace it only where there is no device.
+    pub fn guard(&self) -> Option<Guard> {
+        let mut replaced = self.replaced.iter();
+        let is_alone = ir::Expr::helper(Helper::HasNoDevice, []);
+        replaced
+            .any(|pragma| pragma.starts_with(&["omp", "target"]))
+            .then(|| Guard::new("OpenMP has no device to offload to", Test::True(is_alone)))
+    }
+
     /// What the directives say about the model of the statements. `has_callees` says that it reads other functions.
     pub fn describe(&self, region: &Region, has_callees: bool) -> Result<ir::OpenMp> {
         let names_all =
@@ -371,6 +430,13 @@ impl<'a> Directives<'a> {
             return Err(refusal(
                 directive,
                 "`default` here would not let new code name what the called functions use",
+            ));
+        }
+        let mut loops = self.loops.iter().map(|(_, directive)| directive);
+        if let Some(directive) = loops.find(|own| own.is_target() && has_callees) {
+            return Err(refusal(
+                directive,
+                "a function that is called here may name the original of a variable that `target` copies",
             ));
         }
         let mut openmp = ir::OpenMp {
@@ -423,6 +489,29 @@ impl<'a> Directives<'a> {
             None => Ok(openmp),
         }
     }
+}
+
+/// The scalars that `statement` may change, and of which a `target` construct gets copies even on the host.
+fn copied_to_device<'s>(directive: &OpenMp, statement: &'s Stmt) -> Vec<&'s str> {
+    if !directive.is_target() || directive.construct == Construct::Mapping {
+        return Vec::new();
+    }
+    let nodes = statement
+        .nodes()
+        .flat_map(Stmt::expressions)
+        .flat_map(Expr::nodes);
+    let changed = nodes.filter_map(|node| match &node.kind {
+        ExprKind::Address(place) => place.symbol(),
+        _ => node.assigned(),
+    });
+    changed
+        .map(|symbol| symbol.name.as_str())
+        .filter(|name| {
+            directive
+                .listed("reduction")
+                .all(|reduced| reduced != *name)
+        })
+        .collect()
 }
 
 fn check_clause(directive: &OpenMp, clause: &Clause) -> Result<()> {

@@ -197,6 +197,7 @@ impl Sites<'_> {
         let (mut modelled, mut definitions) = model::model(source)?;
         let region = &mut modelled.region;
         region.openmp = directives.describe(region, !definitions.is_empty())?;
+        region.guards.extend(directives.guard());
         let texts = [&[source.tokens()], &definitions[..]].concat();
         region
             .guards

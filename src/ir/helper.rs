@@ -53,6 +53,8 @@ pub enum Helper {
     GiveBack,
     /// `(ranges, count)`: whether no written range meets another.
     AreApart,
+    /// `()`: whether OpenMP runs its `target` constructs on the host.
+    HasNoDevice,
     /// `()`: the number of threads that the program allows.
     MostThreads,
     /// `()`: the number of threads that it is safe to use, which are then running.

@@ -229,6 +229,7 @@ fn spelling(helper: Helper) -> (&'static str, bool) {
         Helper::Borrow => ("borrow", true),
         Helper::GiveBack => ("give_back", true),
         Helper::AreApart => ("are_apart", true),
+        Helper::HasNoDevice => ("has_no_device", true),
         Helper::MostThreads => ("most_threads", true),
         Helper::StartThreads => ("start_threads", true),
         Helper::Thread => ("thread", true),

@@ -5,7 +5,7 @@ use super::pragmas::Pragma;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Construct {
-    /// `parallel for`: a new team shares the iterations.
+    /// `parallel for`, or a loop of `target teams`: new threads share the iterations.
     ParallelLoop,
     /// `parallel`: each thread of a new team runs the statement.
     Parallel,
@@ -16,7 +16,9 @@ pub enum Construct {
     Once,
     /// `critical`, `task` and so on: the statement runs as plain C, on some thread of the host.
     Block,
-    /// Any other, such as `target` or `atomic`.
+    /// `target data`: plain C on the host, with some memory mapped to a device if there is one.
+    Mapping,
+    /// Any other, such as `target` around a block, or `atomic`.
     Other,
 }
 
@@ -56,11 +58,15 @@ impl<'a> OpenMp<'a> {
             .filter(|clause| clause.arguments.is_empty())
             .map_or("", |clause| clause.name);
         let is_taskloop = clauses.iter().any(|clause| clause.name == "taskloop");
+        let shares_a_loop = |clause: &Clause| matches!(clause.name, "for" | "loop" | "distribute");
         let construct = match (words.get(1).map_or("", |word| &word.text), second) {
             _ if is_taskloop => Construct::Other,
-            ("parallel", "for") => Construct::ParallelLoop,
+            ("target", "data") => Construct::Mapping,
+            ("target", "teams" | "parallel") if clauses.iter().any(shares_a_loop) => {
+                Construct::ParallelLoop
+            }
+            ("parallel", "for" | "loop") => Construct::ParallelLoop,
             ("parallel", "sections" | "master" | "masked") => Construct::Block,
-            ("parallel", "loop") => Construct::Other,
             ("parallel", _) => Construct::Parallel,
             ("for", _) => Construct::SharedLoop,
             ("simd", _) => Construct::Simd,
@@ -80,6 +86,11 @@ impl<'a> OpenMp<'a> {
 
     pub fn has(&self, name: &str) -> bool {
         self.clauses.iter().any(|clause| clause.name == name)
+    }
+
+    /// Whether it uses another device than the host, if there is one.
+    pub fn is_target(&self) -> bool {
+        self.pragma.starts_with(&["omp", "target"])
     }
 
     /// Whether it asks for vectors, alone or with threads.
