@@ -38,12 +38,28 @@ impl Generator<'_> {
                     };
                     let points = item.domain.intersect(&at.context);
                     if !points.is_empty() {
-                        let run = self.run_of(&item, &self.settled(&item, &points));
+                        let mut body = self.settled(&item, &points);
+                        // gcc keeps a private vector in memory if it is stored to under a condition.
+                        if at.in_lanes && self.updates_a_temporary(&item) {
+                            body = body.with_selects();
+                        }
+                        let run = self.run_of(&item, &body);
                         code.extend(guarded(item.domain.gist(&at.context), vec![Code::Run(run)]));
                     }
                 }
             }
         }
         Ok(code)
+    }
+
+    /// Whether all that the item's statement writes are private copies that it always reads as well.
+    fn updates_a_temporary(&self, item: &Item) -> bool {
+        let accesses = self.region[item.statement].accesses.iter();
+        accesses.filter(|access| access.may_write()).all(|access| {
+            access.reads
+                && access.certain
+                && access.spelled
+                && self.region[access.array].is_temporary()
+        })
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::statement::{Costs, has_moving_bound, slope};
+use super::statement::{Costs, has_moving_bound, parametric_length, slope};
 use crate::ir::{Region, Statement, StatementId};
-use crate::poly::{Affine, Var, is_iterator};
+use crate::poly::{Affine, Var};
 
 /// A large call is taken to have arrays of this many elements,
 const LARGE_ARRAY: f64 = 4e6;
@@ -143,22 +143,6 @@ fn is_border(statement: &Statement, depth: usize, radii: &[Var]) -> bool {
         && lower
             .iter()
             .any(|first| upper.iter().any(|last| is_narrow(last - first)))
-}
-
-/// The length of the loop at `depth` without its constant term, if it is in the parameters alone.
-fn parametric_length(statement: &Statement, depth: usize) -> Option<Affine> {
-    let own = Var::Iter(depth);
-    let faces = statement
-        .domain
-        .pieces()
-        .first()?
-        .filter(|face| !face.involves(|var| is_iterator(var) && var != own));
-    let (lower, upper) = faces.bounds(own);
-    let length = upper.first()? - lower.first()?;
-    length
-        .as_constant()
-        .is_none()
-        .then(|| &length - length.constant())
 }
 
 /// The one length for all unknown loops at which the largest array, or the work, is that of a large call.

@@ -124,7 +124,7 @@ impl<'a> Costs<'a> {
     /// Whether the loop is of unknown length and looks like the taps of a window, as `r` does in `in[y + r] * w[r]`.
     ///
     /// No element that the statements in such a loop keep depends on it, and it either moves a subscript together with
-    /// another loop, or moves none that is known.
+    /// another loop, or moves none that is known, or is a side of a small square.
     pub fn is_window(&self, id: StatementId, depth: usize) -> bool {
         let (region, statement, own) = (self.region, &self.region[id], Var::Iter(depth));
         if depth == 0 || self.extent(id, depth).is_some() || has_moving_bound(statement, depth) {
@@ -149,7 +149,7 @@ impl<'a> Costs<'a> {
             && accesses
                 .clone()
                 .any(|access| access.subscripts.contains(&None));
-        (slides || is_hidden)
+        (slides || is_hidden || is_side_of_square(statement, depth))
             && !accesses
                 .clone()
                 .any(|access| access.may_write() && access.varies_with(depth))
@@ -247,6 +247,21 @@ impl<'a> Costs<'a> {
     }
 }
 
+/// Whether the loop at `depth` is one of the last two of a deep nest, which alone are of one length, as in a pooling.
+fn is_side_of_square(statement: &Statement, depth: usize) -> bool {
+    let Some(first) = statement
+        .depth()
+        .checked_sub(2)
+        .filter(|&first| (3..=depth).contains(&first))
+    else {
+        return false;
+    };
+    let side = parametric_length(statement, first);
+    side.is_some()
+        && (0..statement.depth())
+            .all(|other| (parametric_length(statement, other) == side) == (other >= first))
+}
+
 /// Whether the statement stays a jump on data. The processor predicts it, and so does not wait for its test.
 pub fn is_branch(statement: &Statement) -> bool {
     statement.body.with_selects().op == Op::If
@@ -326,4 +341,20 @@ pub fn has_moving_bound(statement: &Statement, depth: usize) -> bool {
             && face.involves(|var| is_iterator(var) && var < own)
             && !face.involves(|var| is_iterator(var) && var > own)
     })
+}
+
+/// The length of the loop at `depth` without its constant term, if it is in the parameters alone.
+pub fn parametric_length(statement: &Statement, depth: usize) -> Option<Affine> {
+    let own = Var::Iter(depth);
+    let faces = statement
+        .domain
+        .pieces()
+        .first()?
+        .filter(|face| !face.involves(|var| is_iterator(var) && var != own));
+    let (lower, upper) = faces.bounds(own);
+    let length = upper.first()? - lower.first()?;
+    length
+        .as_constant()
+        .is_none()
+        .then(|| &length - length.constant())
 }

@@ -399,11 +399,24 @@ impl Planner<'_> {
         let [depth] = member.open_iterators(&row[&member.statement])[..] else {
             return false;
         };
-        let mut subscripts = self.region[member.statement]
-            .accesses
+        // A private scalar has a copy for each step, so its statement is judged by what those beside it keep.
+        let own = &self.region[member.statement];
+        let is_kept =
+            |access: &&Access| access.may_write() && !self.region[access.array].is_temporary();
+        let keeps = own.accesses.iter().any(|access| is_kept(&access));
+        let beside = self
+            .region
+            .statements
             .iter()
-            .filter(|access| access.may_write())
-            .flat_map(|access| &access.subscripts);
+            .filter(|other| !keeps && other.loops == own.loops);
+        let mut written: Vec<&Access> = beside
+            .flat_map(|other| &other.accesses)
+            .filter(is_kept)
+            .collect();
+        if written.is_empty() {
+            written.extend(own.accesses.iter().filter(|access| access.may_write()));
+        }
+        let mut subscripts = written.into_iter().flat_map(|access| &access.subscripts);
         subscripts.all(|subscript| {
             subscript
                 .as_ref()

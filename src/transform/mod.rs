@@ -13,6 +13,7 @@ mod chains;
 mod cores;
 mod fields;
 mod group;
+mod hoisting;
 mod innermost;
 mod marks;
 mod mirror;

@@ -52,6 +52,9 @@ impl Planner<'_> {
     pub(super) fn plain(&mut self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
         match (rows, body) {
             ([row, rest @ ..], _) => {
+                if let Some(plan) = self.with_inner_threads(&group, rows, body) {
+                    return plan;
+                }
                 let mark = if group.is_parallel(row) {
                     self.plain_mark(&group, row, rest.is_empty() && !body.has_loops())
                 } else {
@@ -82,6 +85,37 @@ impl Planner<'_> {
         }
     }
 
+    /// The plan that gives the threads to an inner loop, where the first of `rows` is serial or tiny.
+    fn with_inner_threads(&mut self, group: &Group, rows: &[Row], body: &Schedule) -> Option<Plan> {
+        if group.threaded || !self.settings.parallel || self.is_spent() {
+            return None;
+        }
+        let (main, row) = (self.heaviest(group).clone(), &rows[0]);
+        let (id, is_parallel) = (main.statement, group.is_parallel(row));
+        let is_tiny = |depth: &usize| self.costs.is_tiny(id, *depth);
+        if is_parallel && !main.open_iterators(&row[&id]).iter().all(is_tiny) {
+            return None;
+        }
+        let long_loops = self
+            .open_depths(&main)
+            .iter()
+            .filter(|own| !is_tiny(own))
+            .count();
+        let whole = Schedule::Band(rows.to_vec(), Box::new(body.clone()));
+        self.hoisted(group, &whole).or_else(|| {
+            if !is_parallel || long_loops < 3 {
+                return None;
+            }
+            let inside = self.plain(group.clone().inside(row), &rows[1..], body);
+            let outside = self.statement_costs[id.0].threaded_inside.as_ref()?;
+            // The threads must not have to meet again in each iteration of a long loop.
+            let is_once = outside
+                .iter()
+                .all(|&depth| main.is_fixed(depth) || self.costs.is_tiny(id, depth));
+            is_once.then(|| nest(vec![self.head(group, row, Mark::Serial)], inside))
+        })
+    }
+
     /// Whether `row` may have too few iterations for the threads, as a batch of one image has.
     pub(super) fn may_be_short(&self, group: &Group, row: &Row) -> bool {
         let main = self.heaviest(group);
@@ -106,7 +140,7 @@ impl Planner<'_> {
     }
 
     /// The mark for a loop that carries nothing.
-    fn plain_mark(&mut self, group: &Group, row: &Row, is_innermost: bool) -> Mark {
+    pub(super) fn plain_mark(&mut self, group: &Group, row: &Row, is_innermost: bool) -> Mark {
         let main = self.heaviest(group);
         let (id, depths) = (main.statement, main.open_iterators(&row[&main.statement]));
         let is_long = depths

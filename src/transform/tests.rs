@@ -377,6 +377,39 @@ fn the_threads_of_the_author_are_no_gain() {
 }
 
 #[test]
+fn threads_keep_their_rows_through_a_recurrence_and_through_tiny_loops() {
+    let planning: Planning = |region, dependences, settings| {
+        all_candidates(region, dependences, settings)
+            .into_iter()
+            .nth(1)
+    };
+    let check = |source, expected| check_plan(planning, Settings::default(), source, expected);
+    check(
+        "for (i = 1; i < n; i++) { D[i] = i; for (j = 0; j < n; j++) for (k = 0; k < n; k++) A[i][j][k] += A[i - 1][j][k]; }",
+        expect!["{j* i k~ S2; i S1}"],
+    );
+    check(
+        "for (i = 1; i < n; i++) for (j = 1; j < n; j++) for (k = 0; k < n; k++) A[i][j][k] += A[i - 1][j - 1][k];",
+        expect!["i j* k~ S1"],
+    );
+    check(
+        "for (t = 0; t < 3; t++) for (j = 0; j < n; j++) for (k = 0; k < n; k++) A[t][j][k] *= 2;",
+        expect!["j* t k~ S1"],
+    );
+}
+
+#[test]
+fn a_stencil_with_a_private_scalar_gets_diamonds() {
+    check(
+        "for (t = 0; t < m; t++) {
+           for (i = 1; i < n; i++) for (j = 1; j < n; j++) {
+             double s = A[i - 1][j] + A[i + 1][j] + A[i][j - 1] + A[i][j + 1]; B[i][j] = s * s; }
+           for (i = 1; i < n; i++) for (j = 1; j < n; j++) A[i][j] = B[i][j]; }",
+        expect!["wave i_tile* j_tile t i {j~ [s] {S1; S2}; j~ S3}"],
+    );
+}
+
+#[test]
 fn each_side_of_a_border_gets_a_loop_of_its_own() {
     check(
         "for (i = 0; i < n; i++) for (j = 0; j < n; j++)
