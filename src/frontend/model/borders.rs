@@ -18,7 +18,8 @@ impl Builder<'_> {
         &mut self,
         read: impl Fn(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, bindings, splits) = (self.progress(), self.bindings.clone(), self.splits);
+        let (mut start, bindings, splits) = (self.progress(), self.bindings.clone(), self.splits);
+        let known = self.parameters.list.len();
         read(self)?;
         let is_rotating_loop = self.rotates() && self.at.loops.len() == 1;
         let is_settled =
@@ -48,6 +49,11 @@ impl Builder<'_> {
         } else {
             vec![border]
         });
+        // The border may lie at a size that only the body reads.
+        let is_new = |var| matches!(var, Var::Param(place) if place >= known);
+        if interior.pieces().iter().any(|piece| piece.involves(is_new)) {
+            start.checkpoint.parameters = self.parameters.mark();
+        }
         self.undo(start);
         self.splits += 1;
         let slice = std::mem::take(&mut self.slice);
