@@ -137,6 +137,15 @@ static void note_store(int number, siginfo_t *fault, void *context) {
 #define IS_WATCHED 0
 #endif
 
+/* OpenMP's threads outlive a call, and each has exceptions and traps of its own. */
+#ifdef TRAPS
+#define HAS_TRAPS 1
+#define ON_EVERY_THREAD _Pragma("omp parallel num_threads(3)")
+#else
+#define HAS_TRAPS 0
+#define ON_EVERY_THREAD
+#endif
+
 void enter(void) {
   if (!IS_WATCHED) return;
   if (!notes) {
@@ -153,15 +162,22 @@ void enter(void) {
   for (int at = 0; at < guarded; at++)
     if (!conduct.stored[at]) mprotect(blocks[at].memory, block_bytes(&blocks[at]), PROT_READ);
 #endif
-  feclearexcept(FE_ALL_EXCEPT);
+  const int traps = unraised();
+  ON_EVERY_THREAD {
+    feclearexcept(FE_ALL_EXCEPT);
+    if (HAS_TRAPS) feenableexcept(traps);
+  }
 }
 
 int unraised(void) { return IS_WATCHED && is_replay ? (FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW) & ~conduct.raised : 0; }
 
 void leave(void) {
   if (!IS_WATCHED) return;
-  conduct.raised = fetestexcept(FE_ALL_EXCEPT);
-  fedisableexcept(FE_ALL_EXCEPT);
+  ON_EVERY_THREAD {
+#pragma omp atomic
+    conduct.raised |= fetestexcept(FE_ALL_EXCEPT);
+    fedisableexcept(FE_ALL_EXCEPT);
+  }
   for (int at = 0; at < guarded; at++) mprotect(blocks[at].memory, block_bytes(&blocks[at]), PROT_READ | PROT_WRITE);
   if (!is_replay) fwrite(&conduct, sizeof conduct, 1, notes);
 }
