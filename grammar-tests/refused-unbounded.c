@@ -1,5 +1,5 @@
-void f(int n, double *y, const double *value, const int *start) {
+void f(int n, double *y, const double *value, const double *at) {
   for (int i = 0; i < n; i++)
-    for (int k = start[i]; k < start[i + 1]; k++)
-      y[i] += value[k];
+    for (int k = 0; k < n; k++)
+      y[i] += value[(int)at[k]];
 }

@@ -9,6 +9,8 @@ use crate::ir::{Class, Expr, Op, VectorMath};
 
 /// The instructions that start a loop: a scalar one, a vector one, and one in a skewed tile.
 pub const LOOP_START: [f64; 3] = [6.0, 16.0, 50.0];
+/// The length of a loop whose bounds are data.
+const OPAQUE_PASSES: f64 = 8.0;
 /// How often two values are taken to be equal.
 const EQUAL: f64 = 0.1;
 /// How often a branch on data is taken to be mispredicted. Most such branches, like a new maximum, are one-sided.
@@ -97,6 +99,7 @@ impl Context<'_> {
         let mut deciding = 0;
         for (place, operand) in node.operands.iter().enumerate() {
             let (own, moves) = self.arithmetic(operand);
+            let own = own * passes_of_operand(node, operand);
             total = total
                 + own
                     * if self.lanes > 1.0 {
@@ -156,6 +159,24 @@ impl Context<'_> {
 
 fn is_division(node: &Expr) -> bool {
     matches!(node.op, Op::Binary("/" | "%") | Op::Assign("/=" | "%="))
+}
+
+/// How many passes a loop that is not modelled is taken to make, if `operand` is its body.
+fn passes_of_operand(node: &Expr, operand: &Expr) -> f64 {
+    let is_opaque = |tree: &Expr| {
+        matches!(
+            tree.op,
+            Op::Text {
+                is_statement: true,
+                ..
+            }
+        )
+    };
+    if is_opaque(node) && is_opaque(operand) {
+        OPAQUE_PASSES
+    } else {
+        1.0
+    }
 }
 
 /// How often scalar code evaluates the operand at `place` when it evaluates `node`.

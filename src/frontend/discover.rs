@@ -1,12 +1,12 @@
 //! Finds regions in a file without markers: the longest runs of loop nests that can be modelled.
 
-use super::limits::FILE_OPERATIONS;
 use super::sites::{Site, Sites};
 use crate::c::facts::Uses;
 use crate::c::syntax::{ItemKind, Stmt, StmtKind, Tokens, Unit};
 use crate::c::text::{Candidates, Origin};
-use crate::ir::{Access, Diagnostic, Expr, Region, Span};
+use crate::ir::{Access, Diagnostic, Expr, Home, Region, Span, Statement};
 use crate::math::Budget;
+use crate::poly::Var;
 
 /// Which loops to look at in a file without markers.
 #[derive(Clone, Copy, Default, Debug)]
@@ -28,7 +28,7 @@ const ASK_ALL_THE_SAME: &str =
 pub fn in_file(sites: &Sites, candidates: &Candidates, search: Search) -> Vec<Site> {
     let (unit, budget, mut found) = (
         sites.unit,
-        Budget::new(FILE_OPERATIONS.most as u64),
+        Budget::new(sites.file_operations().most as u64),
         Vec::new(),
     );
     let is_file_tried = candidates.are_in(&unit.outline.tokens, search.always);
@@ -147,6 +147,20 @@ fn blind_write(site: &Site) -> Option<Span> {
     accesses.find(is_blind).map(|access| access.span.clone())
 }
 
+/// The statement's writes to arrays that are not local to the function.
+fn written_arrays<'r>(
+    region: &'r Region,
+    statement: &'r Statement,
+) -> impl Iterator<Item = &'r Access> {
+    statement.accesses.iter().filter(|access| {
+        let is_local = matches!(
+            region[access.array].home,
+            Home::Temporary | Home::Program { on_stack: true, .. }
+        );
+        access.may_write() && !access.subscripts.is_empty() && !is_local
+    })
+}
+
 /// How many operations make a loop with no loop inside worth threads.
 const HEAVY_LOOP: usize = 12;
 
@@ -226,14 +240,14 @@ impl Discovery<'_> {
     /// The site of one nest, unless the nests inside it are better taken alone.
     fn nest(&self, statement: &Stmt) -> Result<Site, Diagnostic> {
         if self.budget.is_spent() {
-            return Err(FILE_OPERATIONS.exceeded());
+            return Err(self.sites.file_operations().exceeded());
         }
         Budget::charge(100 * statement.tokens.len());
         match self
             .sites
             .found(self.uses, std::slice::from_ref(statement))?
         {
-            (_, Some((2.., why))) => Err(why),
+            (site, Some((2.., why))) if !self.is_best_around_opaque(statement, &site) => Err(why),
             (site, _) => match blind_write(&site) {
                 Some(span) if self.has_clear_inner_nest(statement, &span) => Err(Diagnostic::new(
                     "this subscript is affine only within one pass of the outer loop",
@@ -242,6 +256,59 @@ impl Discovery<'_> {
                 _ => Ok(site),
             },
         }
+    }
+
+    /// Whether the outer loop of a site is likely to get threads, and its opaque statements hide no better nest.
+    fn is_best_around_opaque(&self, statement: &Stmt, site: &Site) -> bool {
+        let Ok(region) = &site.region else {
+            return false;
+        };
+        let opaque: Vec<_> = region
+            .statements
+            .iter()
+            .filter(|own| own.body.is_slow())
+            .collect();
+        let is_hidden = |node: &&Stmt| {
+            let start = self.sites.unit.span(&node.tokens).start;
+            matches!(node.kind, StmtKind::Loop(_))
+                && node.loop_depth() > 1
+                && opaque.iter().any(|own| own.span.contains(&start))
+        };
+        let is_worth_more =
+            |nest: &Stmt| match self.sites.found(self.uses, std::slice::from_ref(nest)) {
+                Ok((
+                    Site {
+                        region: Ok(inner), ..
+                    },
+                    _,
+                )) => inner
+                    .statements
+                    .iter()
+                    .any(|own| own.depth() > 1 && written_arrays(&inner, own).next().is_some()),
+                _ => false,
+            };
+        let follows_outer_loop = |access: &Access| {
+            access
+                .subscripts
+                .iter()
+                .flatten()
+                .any(|own| own.involves(|var| var == Var::Iter(0)))
+        };
+        let ties_passes = |own: &Statement| {
+            own.body.is_slow()
+                && own.accesses.iter().any(|access| {
+                    access.may_write() && access.reads && access.subscripts.is_empty()
+                })
+        };
+        region
+            .statements
+            .iter()
+            .all(|own| !ties_passes(own) && written_arrays(region, own).all(follows_outer_loop))
+            && !statement
+                .nodes()
+                .skip(1)
+                .filter(is_hidden)
+                .any(is_worth_more)
     }
 
     /// Whether a nest inside `statement` holds `write`, and knows where all its writes go.

@@ -51,3 +51,18 @@ pub const FILE_OPERATIONS: Limit = Limit {
     most: 1_000_000_000,
     counts: "operations to search a file",
 };
+
+/// [`OPERATIONS`] for loops of this many tokens that nobody asked for by name.
+pub fn search_operations(tokens: usize) -> Limit {
+    let most = OPERATIONS.most.min(15_000_000 + 2_000 * tokens);
+    Limit { most, ..OPERATIONS }
+}
+
+/// The same for [`FILE_OPERATIONS`].
+pub fn file_search_operations(tokens: usize) -> Limit {
+    let most = FILE_OPERATIONS.most.min(150_000_000 + 1_000 * tokens);
+    Limit {
+        most,
+        ..FILE_OPERATIONS
+    }
+}

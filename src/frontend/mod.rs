@@ -100,6 +100,7 @@ pub fn extract(
         callees: Default::default(),
         surroundings: Surroundings::new(&unit),
         openmp: search.openmp,
+        is_asked: has_markers || search.always,
     };
     let sites = match has_markers {
         true => marked

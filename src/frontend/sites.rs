@@ -3,11 +3,13 @@
 use std::rc::Rc;
 
 use super::guards;
+use super::limits::{FILE_OPERATIONS, OPERATIONS, file_search_operations, search_operations};
 use super::model::{self, Modelled, Source};
 use super::openmp::Directives;
 use super::surroundings::Surroundings;
 use super::{calls, outline};
 use crate::c::facts::{Callees, Uses};
+use crate::c::limits::Limit;
 use crate::c::syntax::{CType, Expr, ItemKind, Stmt, StmtKind, Storage, Symbol, Tokens, Unit};
 use crate::c::text::Marked;
 use crate::ir::{Diagnostic, Names, Region, Span};
@@ -58,9 +60,19 @@ pub struct Sites<'a> {
     pub surroundings: Surroundings<'a>,
     /// Whether the output will be compiled with OpenMP, if that is known.
     pub openmp: Option<bool>,
+    /// Whether markers or an option ask for the loops, so that they get the whole budget.
+    pub is_asked: bool,
 }
 
 impl Sites<'_> {
+    /// How much work the search of the whole file may take.
+    pub fn file_operations(&self) -> Limit {
+        match self.is_asked {
+            true => FILE_OPERATIONS,
+            false => file_search_operations(self.unit.outline.tokens.len()),
+        }
+    }
+
     /// The site of a marked region, and the names that it takes on trust.
     pub fn marked(&self, marked: &Marked) -> (Site, Vec<String>) {
         let (mut span, mut trusted) = (marked.inside.clone(), Vec::new());
@@ -163,6 +175,10 @@ impl Sites<'_> {
             callees: &self.callees,
             names: self.names,
             statements,
+            operations: match self.is_asked {
+                true => OPERATIONS,
+                false => search_operations(statements.iter().map(|own| own.tokens.len()).sum()),
+            },
         };
         self.surroundings.check(&uses.function, statements, span)?;
         let directives = Directives::read(self.unit, uses, self.openmp, statements, span)?;

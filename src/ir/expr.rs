@@ -53,6 +53,7 @@ pub enum Op {
     Block,
     /// C that the tree does not model: these texts, which name no variable of the function, with the operands between them.
     /// There is one text more than there are operands. It must stand as a primary expression, or as a statement.
+    /// An operand that is itself such a statement is the body of a loop.
     Text {
         pieces: Vec<String>,
         is_statement: bool,

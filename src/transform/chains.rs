@@ -7,7 +7,7 @@ use super::bands::Level;
 use super::group::{Group, Member, iterators, sequence};
 use super::{Planner, nest};
 use crate::cost::Execution;
-use crate::ir::{Class, Loop, Mark, Plan, Row, Schedule};
+use crate::ir::{Access, Class, Loop, Mark, Plan, Row, Schedule};
 
 /// The iterations in a block of a loop that has no long loop inside: enough to repay a barrier, and few enough
 /// for their buffers to stay in the second-level caches.
@@ -100,7 +100,10 @@ impl Planner<'_> {
             let (heads, group, rows) = self.tile(group, rows, &levels, false, "Independent tiles");
             return nest(heads, self.points(group, &rows, body));
         }
-        let mark = self.threads(&group, self.is_slanted(&main));
+        // A domain in pieces, as `i != j` makes it, has rows of about one length.
+        let is_uneven =
+            self.is_slanted(&main) && self.region[main.statement].domain.pieces().len() == 1;
+        let mark = self.threads(&group, is_uneven);
         let head = self.head(&group, &rows[0], mark);
         let inside = Group {
             threaded: true,
@@ -145,6 +148,20 @@ impl Planner<'_> {
         !can_be_held.is_empty() && !can_be_held.contains(&false)
     }
 
+    /// Whether data choose the row that the member updates, and its innermost loop takes nothing from a buffer.
+    fn adds_to_chosen_row(&self, member: &Member) -> bool {
+        let statement = &self.region[member.statement];
+        let mut accesses = statement.accesses.iter();
+        let is_buffered = |access: &Access| {
+            self.region[access.array].is_temporary()
+                && access.varies_with(statement.depth().saturating_sub(1))
+        };
+        accesses
+            .clone()
+            .any(|access| access.may_write() && access.subscripts.contains(&None))
+            && !accesses.any(is_buffered)
+    }
+
     /// Whether an array of the program has a dimension for each of two open loops, so that their rows are its rows.
     fn walks_a_plane(&self, group: &Group) -> bool {
         group.members.iter().any(|member| {
@@ -172,7 +189,10 @@ impl Planner<'_> {
     fn block_size(&self, chains: &[&Member], work: &Group, row: &Row) -> Option<i64> {
         let buffered = chains
             .iter()
-            .map(|member| self.inner_lengths(member, row))
+            .map(|member| match self.adds_to_chosen_row(member) {
+                true => Vec::new(),
+                false => self.inner_lengths(member, row),
+            })
             .max_by_key(Vec::len)?;
         let size = match buffered[..] {
             [] if self.inner_lengths(self.heaviest(work), row).is_empty() => BLOCK,
@@ -183,6 +203,15 @@ impl Planner<'_> {
             // All pairs of two lists. Blocks within a row would leave the row's own sums among the chains.
             // Such rows are as long as whole arrays, so only a few fit the bound on buffers.
             [None] if self.has_sums_of_its_own(work, row) => ROWS / 8,
+            // Calls of the library hide the stores, and a thread's rows are enough to fill cache lines of their own.
+            [None]
+                if work
+                    .members
+                    .iter()
+                    .any(|member| self.region[member.statement].body.has_scalar_call()) =>
+            {
+                ROWS / 2
+            }
             _ => return None,
         };
         Some(self.tile_size(0, size).max(2))

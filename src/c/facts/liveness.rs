@@ -6,7 +6,7 @@ use crate::c::text::{OpenMp, Pragma, PragmaKind};
 
 /// What running some code does first to the variable.
 #[derive(Clone, Copy, PartialEq)]
-enum First {
+pub enum FirstUse {
     /// It may read the old value.
     Read,
     /// It does not, and it always assigns a new one before it ends or jumps.
@@ -14,9 +14,9 @@ enum First {
     Neither,
 }
 
-impl First {
-    fn then(self, later: impl FnOnce() -> First) -> First {
-        if self == First::Neither {
+impl FirstUse {
+    fn then(self, later: impl FnOnce() -> FirstUse) -> FirstUse {
+        if self == FirstUse::Neither {
             later()
         } else {
             self
@@ -24,16 +24,30 @@ impl First {
     }
 
     /// For code that may not run.
-    fn perhaps(self) -> First {
-        if self == First::Read {
+    fn perhaps(self) -> FirstUse {
+        if self == FirstUse::Read {
             self
         } else {
-            First::Neither
+            FirstUse::Neither
         }
     }
 }
 
 impl Uses {
+    /// What `statements` do first to a variable that is declared before them, and that no pointer leads to.
+    pub fn first_use(&self, unit: &Unit, symbol: &Symbol, statements: &[Stmt]) -> FirstUse {
+        let mut nodes = statements.iter().flat_map(Stmt::nodes);
+        if self.has_hidden_uses(symbol) || nodes.any(|node| matches!(node.kind, StmtKind::Goto)) {
+            return FirstUse::Read;
+        }
+        Scan {
+            unit,
+            uses: self,
+            symbol,
+        }
+        .sequence(statements.iter())
+    }
+
     /// Whether anything may read `symbol` after the statements in `region`, or when they run again.
     pub fn is_live_after(&self, unit: &Unit, symbol: &Symbol, region: &Tokens) -> bool {
         if region.contains(&symbol.declared) && symbol.is_automatic() {
@@ -53,9 +67,9 @@ impl Uses {
         if self.jumps {
             let is_elsewhere =
                 function.count(symbol.id, &function.tokens) > function.count(symbol.id, region);
-            return is_elsewhere || scan.entering(&function.body, region) == First::Read;
+            return is_elsewhere || scan.entering(&function.body, region) == FirstUse::Read;
         }
-        scan.leaving(&function.body, region) == First::Read
+        scan.leaving(&function.body, region) == FirstUse::Read
     }
 }
 
@@ -80,7 +94,7 @@ fn may_jump(statement: &Stmt) -> bool {
 
 impl Scan<'_> {
     /// From the start of the region to its end.
-    fn entering(&self, outer: &Stmt, region: &Tokens) -> First {
+    fn entering(&self, outer: &Stmt, region: &Tokens) -> FirstUse {
         let children = outer.children();
         match children.iter().find(|child| holds(child, region)) {
             Some(child) => self.entering(child, region),
@@ -93,11 +107,11 @@ impl Scan<'_> {
     }
 
     /// From the end of the region to the end of `outer`, which holds it.
-    fn leaving(&self, outer: &Stmt, region: &Tokens) -> First {
+    fn leaving(&self, outer: &Stmt, region: &Tokens) -> FirstUse {
         let children = outer.children();
         let inner = children.iter().find(|child| holds(child, region));
         inner
-            .map_or(First::Neither, |inner| self.leaving(inner, region))
+            .map_or(FirstUse::Neither, |inner| self.leaving(inner, region))
             .then(|| match &outer.kind {
                 StmtKind::Block(body) | StmtKind::Labelled { body, .. } => {
                     let later =
@@ -115,27 +129,27 @@ impl Scan<'_> {
                         .then(|| self.expression(each.test.as_ref()).perhaps());
                     header.then(|| self.statement(&each.body).perhaps())
                 }
-                _ => First::Neither,
+                _ => FirstUse::Neither,
             })
     }
 
-    fn sequence<'s>(&self, statements: impl Iterator<Item = &'s Stmt>) -> First {
+    fn sequence<'s>(&self, statements: impl Iterator<Item = &'s Stmt>) -> FirstUse {
         let mut passed = Vec::new();
         for statement in statements {
             match self.statement(statement) {
-                First::Neither => passed.push(statement),
-                First::Assign if passed.iter().any(|earlier| may_jump(earlier)) => {
-                    return First::Neither;
+                FirstUse::Neither => passed.push(statement),
+                FirstUse::Assign if passed.iter().any(|earlier| may_jump(earlier)) => {
+                    return FirstUse::Neither;
                 }
                 found => return found,
             }
         }
-        First::Neither
+        FirstUse::Neither
     }
 
-    fn statement(&self, statement: &Stmt) -> First {
+    fn statement(&self, statement: &Stmt) -> FirstUse {
         if self.uses.function.count(self.symbol.id, &statement.tokens) == 0 {
-            return First::Neither;
+            return FirstUse::Neither;
         }
         let before = self
             .unit
@@ -156,31 +170,33 @@ impl Scan<'_> {
                 if self.unit.environment.target.has_openmp
                     && directives.clone().any(is_private) =>
             {
-                First::Neither
+                FirstUse::Neither
             }
             // What it assigns may be a copy that is private by default.
             Some(_) => self.without_directives(statement).perhaps(),
         }
     }
 
-    fn without_directives(&self, statement: &Stmt) -> First {
+    fn without_directives(&self, statement: &Stmt) -> FirstUse {
         match &statement.kind {
             StmtKind::Expr(expression) => self.expression(Some(expression)),
             StmtKind::Block(body) => self.sequence(body.iter()),
             StmtKind::Labelled { body, .. } => self.sequence(body.iter()).perhaps(),
             StmtKind::If(test, ..) | StmtKind::Switch(test, _) => {
                 self.expression(Some(test)).then(|| {
-                    let is_read = statement
-                        .children()
-                        .into_iter()
-                        .any(|branch| self.statement(branch) == First::Read);
-                    if is_read { First::Read } else { First::Neither }
+                    let children = statement.children().into_iter();
+                    let sides: Vec<_> = children.map(|side| self.statement(side)).collect();
+                    match sides[..] {
+                        [FirstUse::Assign, FirstUse::Assign] => FirstUse::Assign,
+                        _ if sides.contains(&FirstUse::Read) => FirstUse::Read,
+                        _ => FirstUse::Neither,
+                    }
                 })
             }
             StmtKind::Loop(each) => each
                 .init
                 .as_ref()
-                .map_or(First::Neither, |init| self.statement(init))
+                .map_or(FirstUse::Neither, |init| self.statement(init))
                 .then(|| {
                     let header = self
                         .expression(each.test.as_ref())
@@ -188,28 +204,28 @@ impl Scan<'_> {
                         .then(|| self.expression(each.step.as_ref()).perhaps());
                     header.then(|| self.statement(&each.body).perhaps())
                 }),
-            _ => First::Read,
+            _ => FirstUse::Read,
         }
     }
 
-    fn expression(&self, expression: Option<&Expr>) -> First {
+    fn expression(&self, expression: Option<&Expr>) -> FirstUse {
         let parts = expression.map(Expr::sequence).unwrap_or_default();
-        parts.into_iter().fold(First::Neither, |first, part| {
+        parts.into_iter().fold(FirstUse::Neither, |first, part| {
             let is_set = matches!(&part.kind, ExprKind::Assign("=", ..))
                 && part.assigned().is_some_and(|set| set.id == self.symbol.id);
             first.then(
                 || match self.uses.function.count(self.symbol.id, &part.tokens) {
-                    0 => First::Neither,
+                    0 => FirstUse::Neither,
                     // Other flags may remove this assignment.
                     1 if is_set
                         && self
                             .unit
                             .is_conditional(&self.unit.stream.tokens[part.tokens.start]) =>
                     {
-                        First::Neither
+                        FirstUse::Neither
                     }
-                    1 if is_set => First::Assign,
-                    _ => First::Read,
+                    1 if is_set => FirstUse::Assign,
+                    _ => FirstUse::Read,
                 },
             )
         })

@@ -224,6 +224,12 @@ impl Expr {
         )
     }
 
+    /// Whether it is 0, or a cast of 0.
+    pub fn is_null(&self) -> bool {
+        self.nodes()
+            .all(|node| matches!(node.kind, ExprKind::Cast(_) | ExprKind::Literal(Some(0))))
+    }
+
     /// The operands of the commas at the top.
     pub fn sequence(&self) -> Vec<&Expr> {
         let ExprKind::Binary(",", left, right) = &self.kind else {
@@ -311,6 +317,36 @@ impl Stmt {
         } else {
             std::slice::from_ref(self)
         }
+    }
+
+    pub fn is_jump(&self) -> bool {
+        use StmtKind::*;
+        matches!(self.kind, Break | Continue | Goto | Return(_))
+    }
+
+    /// Whether control may leave it by a jump.
+    pub fn may_leave(&self) -> bool {
+        self.may_jump_out(true, true)
+    }
+
+    /// Whether a jump in it may end the loop whose body it is in.
+    pub fn may_end_loop(&self) -> bool {
+        self.may_jump_out(true, false)
+    }
+
+    /// Whether it has a `goto` or a `return`, or a `break` or a `continue` that counts and does not stay inside it.
+    fn may_jump_out(&self, breaks: bool, continues: bool) -> bool {
+        let (breaks, continues) = match self.kind {
+            StmtKind::Break => return breaks,
+            StmtKind::Continue => return continues,
+            StmtKind::Goto | StmtKind::Return(_) => return true,
+            StmtKind::Loop(_) => (false, false),
+            StmtKind::Switch(..) => (false, continues),
+            _ => (breaks, continues),
+        };
+        self.children()
+            .into_iter()
+            .any(|inner| inner.may_jump_out(breaks, continues))
     }
 
     /// How deep its loops nest.

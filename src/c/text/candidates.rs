@@ -10,7 +10,7 @@ use super::outline::{Directive, Outline};
 const IMPURE: &str = "printf fprintf sprintf snprintf puts fputs putchar fputc fgets fgetc fscanf sscanf fread fwrite \
                       malloc calloc realloc free exit rand strcmp strlen";
 /// Those that may stand alone as statements in a region.
-const MODELLED: &str = "assert memcpy memmove memset";
+const MODELLED: &str = "assert memcpy memmove memset qsort";
 /// How many arithmetic operators make a loop with no loop inside worth a look.
 const HEAVY_BODY: usize = 12;
 
@@ -102,6 +102,7 @@ impl<'a> Candidates<'a> {
         let is_costly = |name: &str| {
             self.slow.contains(name)
                 || name.starts_with("mem")
+                || name == "qsort"
                 || library_function(name).is_some_and(|known| known.costly)
         };
         body.iter().any(|token| self.is_loop(token))

@@ -6,15 +6,17 @@ mod build;
 mod intervals;
 mod lists;
 mod overlap;
+mod scans;
+mod setup;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod types;
 
 pub use build::on_build;
+pub use overlap::Around;
 pub use types::{has_type, on_target, on_types};
 
-use super::facts::Uses;
 use super::index::Bounds;
 use super::memory::{Axis, Layout, Memory, Step};
 use crate::ir::{AddressRange, DOUBLE, Diagnostic, Expr, Guard, INDEX, Test};
@@ -24,7 +26,7 @@ use lists::{all_of, listed};
 /// What makes different arrays, and different subscripts of one, different memory, and the ranges that they compare.
 pub fn on_memory(
     memory: &mut Memory,
-    uses: &Uses,
+    around: Around,
 ) -> Result<(Vec<Guard>, Vec<AddressRange>), Diagnostic> {
     let layouts = std::mem::take(&mut memory.layouts);
     let (mut names, mut tests) = (Vec::new(), Vec::new());
@@ -48,7 +50,7 @@ pub fn on_memory(
         ),
         tests,
     );
-    let (apart, ranges) = overlap::guards(memory, &layouts, uses)?;
+    let (apart, ranges) = overlap::guards(memory, &layouts, around)?;
     Ok((rows.into_iter().chain(apart).collect(), ranges))
 }
 

@@ -6,14 +6,44 @@ use indexmap::IndexMap;
 
 use super::intervals::Intervals;
 use super::lists::listed;
+use super::setup::Setup;
 use super::tables;
-use crate::frontend::facts::Uses;
+use crate::frontend::facts::{Pointee, Uses};
 use crate::frontend::memory::{Footprint, Layout, Memory, Shape};
-use crate::frontend::syntax::{Storage, Symbol};
+use crate::frontend::syntax::{Storage, Symbol, Tokens, Unit};
 use crate::ir::{AddressRange, Diagnostic, Expr, Guard, Test};
 
 /// With more pairs than this, sorting is the smaller test.
 const MOST_PAIRS: usize = 48;
+
+/// The function around a region.
+#[derive(Clone, Copy)]
+pub struct Around<'a> {
+    pub unit: &'a Unit<'a>,
+    pub uses: &'a Uses,
+    pub region: &'a Tokens,
+}
+
+/// Whether an object is memory that the function allocated.
+#[derive(Clone, Copy, PartialEq)]
+enum Novelty {
+    Unknown,
+    New,
+    /// No other pointer leads to it either.
+    Unshared,
+}
+
+impl Novelty {
+    fn of(shape: &Shape, root: &Symbol, Around { unit, uses, region }: Around) -> Novelty {
+        if shape.keys.len() != 1 || !uses.holds_new_memory(unit, root) {
+            Novelty::Unknown
+        } else if uses.is_unshared(unit, root, region) {
+            Novelty::Unshared
+        } else {
+            Novelty::New
+        }
+    }
+}
 
 /// The arrays in one variable, or behind one pointer.
 struct Object<'a> {
@@ -21,6 +51,7 @@ struct Object<'a> {
     layouts: Vec<&'a Layout>,
     is_written: bool,
     root: &'a Symbol,
+    novelty: Novelty,
 }
 
 impl Object<'_> {
@@ -40,10 +71,41 @@ impl Object<'_> {
         let is_sealed = self.is_named() && (!uses.escapes(self.root) || self.root.is_const);
         // The caller cannot have known the address of a local variable.
         let is_younger = self.is_named() && self.root.is_automatic() && other.is_argument(uses);
+        let is_other_memory = other.is_named() && other.root.storage != Storage::Trusted
+            || other.is_argument(uses)
+            || other.novelty != Novelty::Unknown;
+        let is_new = other.root.id != self.root.id
+            && match self.novelty {
+                Novelty::Unknown => false,
+                Novelty::New => is_other_memory,
+                Novelty::Unshared => true,
+            };
         is_sealed
+            || is_new
             || is_younger
             || (is_restricted
                 && (other.is_named() || other.is_argument(uses) && other.root.id != self.root.id))
+    }
+
+    fn has_unknown_subscript(&self) -> bool {
+        let mut axes = self.layouts.iter().flat_map(|layout| &layout.axes);
+        axes.any(|axis| axis.subscripts.contains(&None))
+    }
+
+    /// Whether every caller of the function makes the two different objects.
+    fn is_passed_apart_from(&self, other: &Object, Around { unit, uses, .. }: Around) -> bool {
+        let pointee = |object: &Object| match object.shape.keys.len() {
+            0 => (object.root.storage == Storage::Static
+                && unit
+                    .global(&object.root.name)
+                    .is_some_and(|own| own.id == object.root.id))
+            .then_some(Pointee::Named(object.root.id)),
+            1 => uses.pointee(unit, object.root),
+            _ => None,
+        };
+        pointee(self)
+            .zip(pointee(other))
+            .is_some_and(|both| uses.are_distinct(unit, both.into()))
     }
 
     /// How the program could say that nothing else overlaps it.
@@ -95,22 +157,19 @@ impl Object<'_> {
     fn range(
         &self,
         memory: &mut Memory,
-        intervals: &mut Intervals,
+        layouts: &[Layout],
+        setup: &mut Setup,
     ) -> Result<AddressRange, Diagnostic> {
         let (name, is_written) = (self.name(memory), self.is_written);
         let (rows, ([start, end], may_wrap)) = match self.is_table() {
             true => tables::rows(memory, &self.shape, &self.layouts)
                 .map(|(rows, ends)| (Some(rows), (ends, true)))?,
-            false => (None, self.ends(memory, intervals)?),
+            false => (None, self.ends(memory, layouts, setup)?),
         };
-        let (setup, scanned) = (
-            std::mem::take(&mut intervals.setup),
-            std::mem::take(&mut intervals.scanned),
-        );
         Ok(AddressRange {
             name,
-            setup,
-            scanned,
+            setup: setup.take_code([&start, &end]),
+            scanned: std::mem::take(&mut setup.scanned),
             rows,
             start,
             end,
@@ -123,7 +182,8 @@ impl Object<'_> {
     fn ends(
         &self,
         memory: &mut Memory,
-        intervals: &mut Intervals,
+        layouts: &[Layout],
+        setup: &mut Setup,
     ) -> Result<([Expr; 2], bool), Diagnostic> {
         let (mut whole, mut is_doubtful) = (Footprint::default(), false);
         for layout in &self.layouts {
@@ -133,20 +193,21 @@ impl Object<'_> {
                     .members
                     .iter()
                     .any(|&member| !memory.touches[member].sure);
-            whole.include(memory.footprint(layout).or_else(|why| {
-                is_doubtful = true;
-                let range = (self.layouts.len() == 1)
-                    .then(|| intervals.range(memory, layout))
-                    .flatten();
-                range.map(Footprint::between).ok_or_else(|| {
+            match memory.footprint(layout) {
+                Ok(own) => whole.include(own),
+                Err(why) => {
                     let name = layout.name(memory.parameters);
                     let cause = format!(
                         "{}, so `{name}` may overlap other memory that the loops use",
                         why.cause
                     );
-                    Diagnostic { cause, ..why }.help(self.way_to_exclude())
-                })
-            })?);
+                    let ends = Intervals::new(memory, layouts, setup).range(&self.layouts);
+                    let ends = ends.filter(|_| !(self.is_written && setup.trusts_memory));
+                    return ends
+                        .map(|ends| (ends, true))
+                        .ok_or_else(|| Diagnostic { cause, ..why }.help(self.way_to_exclude()));
+                }
+            }
         }
         Ok((whole.as_range(), is_doubtful))
     }
@@ -155,22 +216,29 @@ impl Object<'_> {
 pub fn guards(
     memory: &mut Memory,
     layouts: &[Layout],
-    uses: &Uses,
+    around: Around,
 ) -> Result<(Vec<Guard>, Vec<AddressRange>), Diagnostic> {
     let mut objects = IndexMap::<Shape, Object, rustc_hash::FxBuildHasher>::default();
     for layout in layouts.iter().filter(|layout| !layout.place.is_temporary) {
         let shape = layout.shape.prefix(layout.shape.object_length());
-        let object = objects.entry(shape.clone()).or_insert(Object {
-            shape,
+        let object = objects.entry(shape.clone()).or_insert_with(|| Object {
+            shape: shape.clone(),
             layouts: Vec::new(),
             is_written: false,
             root: &layout.place.root,
+            novelty: Novelty::of(&shape, &layout.place.root, around),
         });
         object.layouts.push(layout);
         object.is_written |= layout.is_written;
     }
     let objects: Vec<_> = objects.into_values().collect();
-    let pairs = pairs(memory, &objects, uses);
+    let mut pairs = pairs(memory, &objects, around.uses);
+    // The callers are looked at only where that saves a scan, or the region.
+    let is_unbounded: Vec<_> = objects.iter().map(Object::has_unknown_subscript).collect();
+    pairs.retain(|&(one, other)| {
+        !((is_unbounded[one] || is_unbounded[other])
+            && objects[one].is_passed_apart_from(&objects[other], around))
+    });
     let mut is_compared: Vec<_> = objects
         .iter()
         .map(|object| object.is_written && object.is_table())
@@ -181,19 +249,23 @@ pub fn guards(
     let compared: Vec<_> = (0..objects.len())
         .filter(|&place| is_compared[place])
         .collect();
-    let prefix = memory.parameters.names.prefix.clone();
-    let mut intervals = Intervals {
-        layouts,
-        prefix,
-        setup: Vec::new(),
-        scanned: Vec::new(),
-        count: 0,
-    };
-    let ranges: Vec<_> = compared
-        .iter()
-        .map(|&place| objects[place].range(memory, &mut intervals))
-        .collect::<Result<_, _>>()?;
-    if pairs.len() > MOST_PAIRS || ranges.iter().any(|range| range.rows.is_some()) {
+    let mut setup = Setup::new(memory.parameters.names.prefix.clone());
+    let (mut ranges, mut late) = (Vec::new(), Vec::new());
+    for &place in &compared {
+        ranges.push(objects[place].range(memory, layouts, &mut setup)?);
+        late.extend(std::mem::take(&mut setup.trusts_memory).then_some(place));
+    }
+    // A scan may take its bounds from an array only once that is known not to be written.
+    pairs.sort_by_key(|(one, other)| late.contains(one) || late.contains(other));
+    let has_table = ranges.iter().any(|range| range.rows.is_some());
+    if let Some(&place) = late.first().filter(|_| has_table) {
+        let why = "this array has bounds from data, so it cannot be checked against the rows of a table of pointers";
+        return Err(
+            Diagnostic::new(why).at(memory.touches[objects[place].layouts[0].members[0]]
+                .span
+                .clone()),
+        );
+    } else if has_table || pairs.len() > MOST_PAIRS && late.is_empty() {
         let name = |range: &AddressRange| {
             format!(
                 "{}{}",

@@ -28,12 +28,6 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    pub fn between(ends: [Expr; 2]) -> Footprint {
-        Footprint {
-            parts: vec![(None, ends)],
-        }
-    }
-
     pub fn include(&mut self, other: Footprint) {
         self.parts.extend(other.parts);
     }
@@ -169,12 +163,23 @@ impl Memory<'_> {
             return true;
         };
         // To read any part of a struct shows that the struct is there.
-        let (shape, mut readable) = (layout.shape.prefix(holder + 1), Set::default());
+        self.is_surely_touched(layout, holder + 1, reached)
+    }
+
+    /// Whether the source surely touches a part of what the array's first `length` steps lead to, for all parameters in
+    /// `reached`.
+    pub fn is_surely_touched(
+        &mut self,
+        layout: &Layout,
+        length: usize,
+        reached: &[Polyhedron],
+    ) -> bool {
+        let (shape, mut readable) = (layout.shape.prefix(length), Set::default());
         for touch in self.touches.iter().filter(|touch| {
             touch.sure && touch.role != Role::Tracked && touch.place.root.id == shape.root
         }) {
             if touch.place.shape().keys.starts_with(&shape.keys)
-                && touch.place.starts_like(&layout.place, holder + 1)
+                && touch.place.starts_like(&layout.place, length)
             {
                 let shadows = touch
                     .domain

@@ -22,7 +22,7 @@ use crate::ir::{self, Array, Diagnostic, Home, LoopId, Span};
 use crate::poly::Set;
 pub use footprint::{Footprint, any_of};
 pub use layout::{Axis, Layout};
-pub use place::{Offset, Place, Shape, Step, View, spell_cases};
+pub use place::{Offset, Place, SWEEP, Shape, Step, View, spell_cases};
 
 /// One occurrence of an lvalue.
 #[derive(Clone)]
@@ -36,6 +36,8 @@ pub struct Touch {
     pub sure: bool,
     /// Whether all the instances of its statement make it.
     pub certain: bool,
+    /// Whether all the points of `domain` make it in each pass of the [sweep](SWEEP) around it.
+    pub is_swept: bool,
     pub reads: bool,
     pub writes: bool,
     pub span: Span,

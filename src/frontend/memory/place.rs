@@ -47,8 +47,14 @@ pub struct Offset {
     /// How to compute it, where `value` does not say.
     pub source: Option<Expr>,
     /// The same value in terms that are easier to bound. It is never written out.
+    ///
+    /// In it `Min` and `Max` are their first operand, which is known not to pass the second. `?:` is either of its
+    /// values, [`SWEEP`] is an iterator, and an empty block is any value.
     pub estimate: Option<Expr>,
 }
+
+/// The operator of an estimate that stands for an iterator which takes each value from one operand to the other.
+pub const SWEEP: &str = "..";
 
 /// A place without its offsets.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -44,6 +44,7 @@ impl Builder<'_> {
         if let Some(argument) = arguments.iter().find(|argument| !self.is_pure(argument)) {
             return Err(self.refuse(&argument.tokens, "this argument has side effects"));
         }
+        let is_summary = matches!(purpose, Purpose::Summary) || self.is_summarizing();
         let function = callee.function();
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             self.check_type(argument)?;
@@ -58,7 +59,10 @@ impl Builder<'_> {
                     own.tracked.push(parameter.clone());
                     own.bindings.insert(parameter.id, formula);
                 }
-                Some(Err(why)) if parameter.ty.integer().is_none() => {
+                Some(Err(why))
+                    if parameter.ty.integer().is_none()
+                        && (callee.keeps(parameter) || !is_summary) =>
+                {
                     let binding = self.unusual_pointer(callee, (parameter, argument), purpose, own);
                     own.bindings.insert(parameter.id, binding.map_err(|_| why)?);
                     own.tracked.push(parameter.clone());
@@ -68,10 +72,17 @@ impl Builder<'_> {
                 {
                     Ok(substitute) => drop(own.bindings.insert(parameter.id, substitute)),
                     Err(why) if purpose.is_expression() => return Err(why),
-                    Err(_) => drop(own.copies.insert(
-                        parameter.id,
-                        self.store_argument(parameter, argument, purpose)?,
-                    )),
+                    Err(_) if is_summary => {
+                        let stand_in =
+                            self.private_argument(callee, parameter, argument, purpose)?;
+                        own.copies.insert(parameter.id, stand_in);
+                        own.private.insert(parameter.id);
+                        own.bindings.insert(parameter.id, Binding::Unknown);
+                    }
+                    Err(_) => drop(
+                        own.copies
+                            .insert(parameter.id, self.store_argument(parameter, argument)?),
+                    ),
                 },
             }
         }
@@ -105,6 +116,10 @@ impl Builder<'_> {
                 }
             };
             self.variable_rows(parameter, argument, &length)
+        } else if matches!(purpose, Purpose::Summary) {
+            let place = self.pointer(argument)?;
+            self.assigned_pointer(parameter, place, &argument.tokens)
+                .map(Binding::Pointer)
         } else if matches!(purpose, Purpose::Statements(_)) && callee.keeps(parameter) {
             self.displaced(parameter, argument)
         } else {
@@ -206,13 +221,49 @@ impl Builder<'_> {
         })
     }
 
-    /// A temporary that holds the argument. A call that stays a call passes the argument itself.
-    fn store_argument(
+    /// What stands for a parameter in a call that stays a call.
+    fn private_argument(
         &mut self,
+        callee: &Callee,
         parameter: &Symbol,
         argument: &Expr,
         purpose: &Purpose,
     ) -> Result<Rc<Symbol>> {
+        let mut is_exposed = callee.uses.is_exposed(parameter);
+        let is_pointer = parameter.ty.target().is_some() && !argument.is_null();
+        let place = is_pointer.then(|| {
+            self.attempt(|builder| {
+                let place = builder.pointer(argument)?;
+                builder.assigned_pointer(parameter, place, &argument.tokens)
+            })
+        });
+        is_exposed |= matches!(place, Some(Err(_)));
+        // The statement that makes the outermost call has read the argument already.
+        let is_steering = callee.steering.contains(&parameter.id)
+            && !argument.nodes().any(|node| self.callees.of(node).is_some());
+        let is_read =
+            !matches!(place, Some(Ok(_))) && (is_steering || !matches!(purpose, Purpose::Summary));
+        let (value, first) = (
+            is_read.then(|| self.value(argument)).transpose()?,
+            self.touches.len(),
+        );
+        let stand_in = self.new_stand_in(parameter, is_exposed);
+        if let Some(Ok(place)) = place
+            && !self.point(stand_in.id, &place)
+        {
+            return Err(self.refuse(&argument.tokens, "this pointer depends on data"));
+        }
+        if let Some(value) = value {
+            if value.has_costly_call() {
+                self.emit(&argument.tokens, |_| Ok(value.clone()))?;
+            }
+            self.remember(&Place::of(&stand_in).spelled().assign("=", value), first);
+        }
+        Ok(stand_in)
+    }
+
+    /// A temporary that holds the argument.
+    fn store_argument(&mut self, parameter: &Symbol, argument: &Expr) -> Result<Rc<Symbol>> {
         if parameter.ty.is_record() {
             // Its fields' types are guarded only where they are used in place.
             self.check_fixed_fields(&parameter.ty, &argument.tokens)?;
@@ -222,9 +273,7 @@ impl Builder<'_> {
             &parameter.ty,
             &(parameter.declared..parameter.declared + 1),
         );
-        if !matches!(purpose, Purpose::Summary) {
-            self.store(copy.clone(), argument, &argument.tokens)?;
-        }
+        self.store(copy.clone(), argument, &argument.tokens)?;
         Ok(copy.root)
     }
 
@@ -247,6 +296,7 @@ impl Builder<'_> {
                 domain,
                 depth: self.at.loops.len(),
                 sure: touch.sure && self.at.sure,
+                is_swept: false,
                 certain: touch.certain && self.at.certain && touch.role != Role::Unspelled,
                 ..touch.clone()
             });

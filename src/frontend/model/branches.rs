@@ -2,6 +2,7 @@
 
 use super::conditions::Split;
 use super::epilogue::SliceStmt;
+use super::refinement::joined;
 use super::statements::Next;
 use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;
@@ -19,7 +20,7 @@ impl Builder<'_> {
         next: Next,
     ) -> Result<()> {
         self.check_no_tracked_writes(test)?;
-        self.forget_assigned(tokens);
+        self.forget_assigned(&test.tokens);
         if let Some(side) = self.past_check(test, sides, next) {
             return self.list(side, next);
         }
@@ -101,9 +102,11 @@ impl Builder<'_> {
     ) -> Result<()> {
         let (before, outer) = (self.bindings.clone(), std::mem::take(&mut self.slice));
         let (mut ends, mut slice) = (Vec::new(), Vec::new());
+        let (remembered, mut known) = (self.remembered.clone(), Vec::new());
         for (side, set) in sides.into_iter().zip([&split.yes, &split.no]) {
             if !set.is_empty() {
-                self.narrowed(set, true, |builder| builder.list(side, next))?;
+                self.narrowed(set, true, |builder| builder.sequence(side, next))?;
+                known.push(std::mem::replace(&mut self.remembered, remembered.clone()));
                 ends.push((set, std::mem::replace(&mut self.bindings, before.clone())));
             }
             slice.push(std::mem::take(&mut self.slice));
@@ -111,6 +114,10 @@ impl Builder<'_> {
         self.slice = outer;
         self.slice
             .push(SliceStmt::Branch(test.tokens.clone(), slice));
+        self.remembered = known
+            .into_iter()
+            .reduce(|one, other| joined(&one, &other))
+            .unwrap_or_default();
         if let [(_, only)] = &mut ends[..] {
             self.bindings = std::mem::take(only);
             return Ok(());
@@ -136,25 +143,33 @@ impl Builder<'_> {
     fn inline_branch(&mut self, test: &Expr, sides: [&[Stmt]; 2], next: Next) -> Result<ir::Expr> {
         let mut operands = vec![self.value(test)?];
         let (split, before) = (self.likely_split(test, true), self.bindings.clone());
-        for (side, set) in sides.into_iter().zip([&split.yes, &split.no]) {
+        let (remembered, mut ends) = (self.remembered.clone(), Vec::new());
+        for (side, set, is_true) in [(sides[0], &split.yes, true), (sides[1], &split.no, false)] {
             let outer = self.inline.replace(Vec::new());
+            self.refine(&operands[0], is_true);
             let outcome = self.narrowed(set, split.doubt.is_none(), |builder| {
-                builder.list(side, next)
+                builder.sequence(side, next)
             });
             let body = std::mem::replace(&mut self.inline, outer).unwrap_or_default();
+            ends.push(std::mem::replace(&mut self.remembered, remembered.clone()));
             self.bindings = before.clone();
             outcome?;
             if operands.len() == 1 || !body.is_empty() {
                 operands.push(ir::Expr::new(Op::Block, Type::OTHER, body));
             }
         }
+        self.remembered = joined(&ends[0], &ends[1]);
         Ok(ir::Expr::new(Op::If, Type::OTHER, operands))
     }
 
     /// Stores the condition in a temporary, and puts each statement of the branches under a test of that.
     fn predicated_branch(&mut self, test: &Expr, sides: [&[Stmt]; 2], next: Next) -> Result<()> {
         let not = |value| ir::Expr::new(Op::Unary("!"), Type::INT, [value]);
-        let then = self.predicate(test, |builder| Ok(not(not(builder.value(test)?))))?;
+        let mut condition = ir::Expr::integer(0);
+        let then = self.predicate(test, |builder| {
+            condition = builder.value(test)?;
+            Ok(not(not(condition.clone())))
+        })?;
         let mut predicates = vec![then.clone()];
         if !sides[1].is_empty() || next.leads_to_caller() {
             predicates.push(self.predicate(test, |builder| {
@@ -168,15 +183,14 @@ impl Builder<'_> {
             })?);
         }
         let (split, before) = (self.likely_split(test, true), self.bindings.clone());
-        for ((side, set), predicate) in sides
-            .into_iter()
-            .zip([&split.yes, &split.no])
-            .zip(predicates)
-        {
+        let sides = [(sides[0], &split.yes, true), (sides[1], &split.no, false)];
+        for ((side, set, is_true), predicate) in sides.into_iter().zip(predicates) {
             let read = |builder: &mut Self| {
                 builder.moved(
                     |at| at.predicate = Some(predicate),
-                    |builder| builder.list(side, next),
+                    |builder| {
+                        builder.refined(&condition, is_true, |builder| builder.list(side, next))
+                    },
                 )
             };
             self.narrowed(set, false, read)?;

@@ -12,12 +12,21 @@ use crate::poly::{Affine, Polyhedron, Var};
 
 /// The name and the arguments of a call of one of these functions, as the C library declares it.
 pub(super) fn block_operation<'e>(unit: &Unit, call: &'e Expr) -> Option<(&'e str, &'e [Expr; 3])> {
-    let ExprKind::Call(name, arguments) = &call.kind else {
+    let ExprKind::Call(_, arguments) = &call.kind else {
+        return None;
+    };
+    let name = library_name(unit, call).filter(|&name| name != "qsort")?;
+    Some((name, arguments[..].try_into().ok()?))
+}
+
+/// The name of the function, if it is one of these or `qsort`, and is the library's.
+pub(super) fn library_name<'e>(unit: &Unit, call: &'e Expr) -> Option<&'e str> {
+    let ExprKind::Call(name, _) = &call.kind else {
         return None;
     };
     let symbol = name
         .symbol()
-        .filter(|symbol| matches!(&*symbol.name, "memset" | "memcpy" | "memmove"))?;
+        .filter(|symbol| matches!(&*symbol.name, "memset" | "memcpy" | "memmove" | "qsort"))?;
     let is_system = |place: usize| unit.stream.tokens[place].origin == Origin::System;
     let is_own = unit
         .definition(&symbol.name)
@@ -26,7 +35,7 @@ pub(super) fn block_operation<'e>(unit: &Unit, call: &'e Expr) -> Option<(&'e st
         && !symbol.varies
         && is_system(symbol.declared)
         && !is_own;
-    is_library.then_some((&symbol.name, arguments[..].try_into().ok()?))
+    is_library.then_some(&symbol.name)
 }
 
 impl Builder<'_> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bytes::block_operation;
+use super::bytes::{block_operation, library_name};
 use super::candidates::steering;
 use crate::c::facts::Uses;
 use crate::c::syntax::{
@@ -34,6 +34,10 @@ pub(super) struct Callee {
     /// Whether it changes only its own variables.
     pub is_pure: bool,
     pub is_noinline: bool,
+    /// Whether a `return` is inside a loop or a `switch`.
+    pub returns_from_loop: bool,
+    /// Whether it may tell one array from an equal one at another address.
+    pub sees_addresses: bool,
 }
 
 impl Callee {
@@ -92,6 +96,23 @@ impl<'a> CalleeTable<'a> {
 
     pub fn is_block_operation(&self, call: &Expr) -> bool {
         block_operation(self.unit, call).is_some()
+    }
+
+    /// Whether the node compares two addresses, makes a number of one, or calls a function that may.
+    pub fn sees_address(&self, node: &Expr) -> bool {
+        let is_address = |value: &Expr| value.ty.target().is_some() && !value.is_null();
+        match &node.kind {
+            ExprKind::Binary("==" | "!=", left, right) => is_address(left) && is_address(right),
+            ExprKind::Cast(value) => is_address(value) && node.ty.integer().is_some(),
+            ExprKind::Call(name, _) => match self.of(node) {
+                Some(callee) => callee.sees_addresses,
+                None => name.symbol().is_none_or(|symbol| {
+                    symbol.is_stateless && symbol.library.is_none()
+                        || self.unit.definition(&symbol.name).is_some()
+                }),
+            },
+            _ => false,
+        }
     }
 
     /// Whether the statements have a loop, or call a function that has a long one.
@@ -153,6 +174,13 @@ impl<'a> CalleeTable<'a> {
             writes_last: !self.has_loops(body) && self.writes_only(body, last_assignment(body)),
             is_pure: self.writes_only(body, None),
             is_noinline: says("noinline"),
+            returns_from_loop: function.body.nodes().any(|node| {
+                matches!(node.kind, StmtKind::Loop(_) | StmtKind::Switch(..))
+                    && node
+                        .nodes()
+                        .any(|inner| matches!(inner.kind, StmtKind::Return(_)))
+            }),
+            sees_addresses: expressions(body).any(|node| self.sees_address(node)),
             uses,
         })
     }
@@ -191,7 +219,7 @@ impl<'a> CalleeTable<'a> {
             ExprKind::Assign(..) | ExprKind::Bump { .. } => {
                 target_variable(node).is_some_and(|variable| variable.is_automatic())
             }
-            ExprKind::Call(..) if self.is_block_operation(node) => false,
+            ExprKind::Call(..) if library_name(self.unit, node).is_some() => false,
             ExprKind::Call(name, _) => match self.of(node) {
                 Some(callee) => callee.is_pure,
                 None => name

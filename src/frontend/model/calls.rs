@@ -40,6 +40,9 @@ impl Builder<'_> {
             return self.value(call);
         };
         self.obstacle = None;
+        if let Some(value) = self.call_on_privates(call)? {
+            return Ok(value);
+        }
         let is_direct = name
             .symbol()
             .is_some_and(|symbol| matches!(symbol.ty, CType::Function(_)));
@@ -209,7 +212,13 @@ impl Builder<'_> {
             return Ok(ir::Expr::new(Op::Unary("&"), Type::OTHER, [element]));
         }
         let is_field = matches!(pointed.steps.last(), Some(Step::Field(_)));
-        if pointed.is_temporary || (how.strays && (is_field || pointed.ty.is_record())) {
+        if pointed.is_temporary
+            || (how.strays
+                && (is_field
+                    || pointed.ty.is_record()
+                        && !self.privates.holds(&pointed)
+                        && pointed.last_offset().is_none()))
+        {
             let why = "what the function touches through this pointer cannot be bounded";
             return Err(self.refuse(&argument.tokens, why));
         }

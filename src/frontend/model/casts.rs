@@ -91,7 +91,10 @@ impl Builder<'_> {
             is_plain(own) && (place.view == View::Reinterpreted || !place.may_have_other_type());
         let offset = match place.steps.last() {
             Some(Step::Follow(offset))
-                if is_plain(ty) && offset.source.is_none() && (offset.is_zero() || has_size) =>
+                if is_plain(ty)
+                    && !self.privates.holds(&place)
+                    && offset.source.is_none()
+                    && (offset.is_zero() || has_size) =>
             {
                 offset.value.clone()
             }
@@ -205,7 +208,10 @@ impl Builder<'_> {
                 .tree(place.steps.len(), |_| ir::Expr::index(0))
                 .size_of()
         };
-        let is_direct = row.shape().object_length() <= 1 && !row.is_temporary && row.ring.is_none();
+        let is_direct = row.shape().object_length() <= 1
+            && !row.is_temporary
+            && !self.privates.holds(row)
+            && row.ring.is_none();
         // `sizeof` of a row of variable length may be 0.
         let length = size(row).binary("/", size(element).binary("+", size(element).unary("!")));
         is_direct

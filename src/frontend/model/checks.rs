@@ -129,7 +129,7 @@ impl Builder<'_> {
             ExprKind::Binary(operator @ ("==" | "!="), pointer, null)
                 if outcome == (*operator == "!=")
                     && pointer.ty.target().is_some()
-                    && is_null(null) =>
+                    && null.is_null() =>
             {
                 self.assume_not_null(pointer)
             }
@@ -202,12 +202,6 @@ fn reports(expression: &Expr) -> bool {
     names.any(|symbol| {
         FAILURES.contains(&&*symbol.name) || matches!(&*symbol.name, "stderr" | "__stderrp")
     })
-}
-
-fn is_null(expression: &Expr) -> bool {
-    expression
-        .nodes()
-        .all(|node| matches!(node.kind, ExprKind::Cast(_) | ExprKind::Literal(Some(0))))
 }
 
 fn does_nothing(expression: &Expr) -> bool {

@@ -37,11 +37,16 @@ impl Builder<'_> {
             {
                 return Ok(());
             }
-            if !self.is_never_assigned(symbol) || symbol.ty.integer().is_none() {
+            if !self.is_never_assigned(symbol)
+                || symbol.ty.integer().is_none() && !self.is_for_one_statement(symbol)
+            {
                 return Err(self.demote(symbol, why));
             }
             self.tracked.retain(|tracked| tracked.id != symbol.id);
             self.bindings.remove(&symbol.id);
+        }
+        if self.is_for_one_statement(symbol) {
+            return self.declare_private(symbol, value, tokens);
         }
         let copy = self.new_temporary(
             &symbol.name,
@@ -57,6 +62,43 @@ impl Builder<'_> {
                 &(symbol.declared..value.tokens.end),
             )
         })
+    }
+
+    /// Whether a variable that is declared here is used only in a call that stays a call, or in sealed statements.
+    fn is_for_one_statement(&self, symbol: &Symbol) -> bool {
+        let is_last = |end| self.uses().function.count(symbol.id, &(end..usize::MAX)) == 0;
+        self.is_summarizing() || self.at.sealed.is_some_and(is_last)
+    }
+
+    fn declare_private(
+        &mut self,
+        symbol: &Rc<Symbol>,
+        value: Option<&Expr>,
+        tokens: &Tokens,
+    ) -> Result<()> {
+        let declare = |builder: &mut Self| {
+            builder.emit(tokens, |builder| {
+                let [declaration, assignment] =
+                    builder.private_declaration(symbol, value, tokens)?;
+                builder
+                    .inline
+                    .iter_mut()
+                    .for_each(|body| body.push(declaration.clone()));
+                // Outside one statement the text is dropped, and only the calls in it count.
+                Ok(if builder.inline.is_some() || assignment.op != Op::Block {
+                    assignment
+                } else {
+                    declaration
+                })
+            })
+        };
+        match value {
+            Some(value) => self.with_inner_bumps(value, true, |builder| {
+                builder.with_hoisted_calls(value, declare)
+            }),
+            None if self.is_summarizing() => self.privatize(symbol, tokens).map(drop),
+            None => declare(self),
+        }
     }
 
     /// A variable that the source does not declare, with a copy for each iteration of the loops around this point.
@@ -306,7 +348,7 @@ impl Builder<'_> {
     }
 
     /// The number of elements of a local array, which is pinned if a constant gives it.
-    fn length(&mut self, extent: Extent, listed: usize) -> Option<i64> {
+    pub(super) fn length(&mut self, extent: Extent, listed: usize) -> Option<i64> {
         let Some(id) = extent.constant else {
             return if extent.is_given {
                 extent.likely.filter(|_| extent.is_literal)

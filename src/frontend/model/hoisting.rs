@@ -103,8 +103,14 @@ impl Builder<'_> {
             return false;
         };
         let is_in_one_statement =
-            self.inline.is_some() || !self.private.is_empty() || self.at.hidden_loops > 0;
+            self.inline.is_some() || self.at.is_opaque || self.at.hidden_loops > 0;
         if self.check_may_emit().is_err() || (is_in_one_statement && callee.loop_depth > 0) {
+            return false;
+        }
+        // Private variables can be passed as they are.
+        let passes_records =
+            call.ty.is_record() || arguments.iter().any(|argument| argument.ty.is_record());
+        if self.at.sealed.is_some() || self.is_summarizing() && passes_records {
             return false;
         }
         let is_needed = call.ty.is_record()

@@ -11,7 +11,7 @@ use super::callees::Callee;
 use super::candidates::{candidates, steering};
 use super::epilogue::SliceStmt;
 use super::statements::Next;
-use super::{Binding, Builder, Result};
+use super::{Binding, Builder, Position, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, Stmt, Symbol, SymbolId, Tokens};
 use crate::frontend::index::Cases;
 use crate::frontend::limits::{CALL_DEPTH, LOOP_DEPTH};
@@ -54,7 +54,7 @@ pub(super) struct Variables {
     pub tracked: Vec<Rc<Symbol>>,
     pub bindings: FxHashMap<SymbolId, Binding>,
     pub copies: FxHashMap<SymbolId, Rc<Symbol>>,
-    private: FxHashSet<SymbolId>,
+    pub private: FxHashSet<SymbolId>,
     slice: Vec<SliceStmt>,
 }
 
@@ -109,9 +109,13 @@ impl Builder<'_> {
         if self.at.hidden_loops > 0 || !ty.is_arithmetic() {
             return Err(not_an_expression());
         }
+        let writes = self.privates.writes;
         let returns = self.run_callee(call, Purpose::Value(ty))?;
         self.selection(returns)
-            .filter(|_| !self.touches[first..].iter().any(|touch| touch.writes))
+            .filter(|_| {
+                self.privates.writes == writes
+                    && !self.touches[first..].iter().any(|touch| touch.writes)
+            })
             .ok_or_else(not_an_expression)
     }
 
@@ -149,10 +153,10 @@ impl Builder<'_> {
     ) -> Result<()> {
         let (frame, before) = (self.frames.len() - 1, self.bindings.clone());
         let (mut operands, split) = (vec![self.value(test)?], self.likely_split(test, true));
-        for (side, set) in sides.into_iter().zip([&split.yes, &split.no]) {
+        for (side, set, is_true) in [(sides[0], &split.yes, true), (sides[1], &split.no, false)] {
             let earlier = self.frames[frame].returns.len();
             let value = self.narrowed(set, false, |builder| {
-                builder.list(side, next)?;
+                builder.refined(&operands[0], is_true, |builder| builder.list(side, next))?;
                 let returns = builder.frames[frame].returns.split_off(earlier);
                 builder
                     .selection(returns)
@@ -200,8 +204,9 @@ impl Builder<'_> {
         let wider = matches!(purpose, Purpose::Integer(_))
             .then(|| steering(callee.body(), self.callees, true));
         let steering = wider.as_ref().unwrap_or(&callee.steering);
-        let mut own = Variables::default();
-        self.bind_arguments(&callee, arguments, &purpose, steering, &mut own)?;
+        let (mut own, scope) = (Variables::default(), self.privates.mark());
+        self.bind_arguments(&callee, arguments, &purpose, steering, &mut own)
+            .inspect_err(|_| self.privates.truncate(scope))?;
         let is_local = |symbol: &Rc<Symbol>| {
             !callee
                 .function()
@@ -226,7 +231,16 @@ impl Builder<'_> {
             caller,
             returns: Vec::new(),
         });
-        let outcome = self.moved(|_| {}, |builder| builder.list(callee.body(), Next::Caller));
+        let enter = |at: &mut Position| {
+            (at.sealed, at.is_swept) = (None, false);
+            at.sure &= !callee.returns_from_loop;
+        };
+        let outcome = self.moved(enter, |builder| match callee.returns_from_loop {
+            true => builder.list(callee.body(), Next::Caller),
+            // What is known of the result outlasts the call.
+            false => builder.sequence(callee.body(), Next::Caller),
+        });
+        self.privates.truncate(scope);
         let frame = self.frames.pop().expect("the frame that was pushed above");
         self.exchange_variables(frame.caller);
         if frame.purpose.is_expression() {

@@ -141,6 +141,7 @@ impl Builder<'_> {
         let outer = std::mem::take(&mut self.slice);
         self.start(each, &counted)?;
         let start = std::mem::take(&mut self.slice);
+        let chosen = self.chosen_indices(&counted, tokens);
         self.forget_assigned(tokens);
         let repeated = counted.test.tokens.start..tokens.end;
         let changed = self.tracked_in(&repeated);
@@ -195,6 +196,7 @@ impl Builder<'_> {
         })?;
         self.bindings = before;
         self.leave(&counted, &passes, &running);
+        self.remember_chosen(chosen, &passes);
         let body = std::mem::replace(&mut self.slice, outer);
         let step = Some(counted.increment.tokens.clone()).filter(|_| !counted.moves_in_test);
         self.slice.push(SliceStmt::Loop {
@@ -282,7 +284,7 @@ impl Builder<'_> {
                 .filter(|_| counted.body.iter().any(is_label))
             {
                 Some(block) => builder.opaque_statement(block)?,
-                None => builder.list(counted.body, Next::Pass)?,
+                None => builder.loop_body(counted.body)?,
             }
             builder.with_own_estimates(|builder| {
                 let mut others = counted.others.iter();

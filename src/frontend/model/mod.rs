@@ -23,16 +23,21 @@ mod hoisting;
 mod indirect;
 mod inlining;
 mod integers;
+mod library;
 mod loops;
 mod opaque;
 mod operations;
 mod passes;
 mod places;
+mod privates;
+mod refinement;
 mod rotation;
 mod running;
 mod scopes;
+mod sealing;
 mod statements;
 mod summaries;
+mod template;
 mod tracking;
 mod values;
 
@@ -43,9 +48,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::facts::{Callees, Uses};
 use super::guards;
 use super::index::{Cases, Mark, Parameters, Ranges};
-use super::limits::{LOOP_DEPTH, OPERATIONS, RESTARTS};
+use super::limits::{LOOP_DEPTH, RESTARTS};
 use super::memory::{self, Conflict, Draft, Place, Shape, Touch};
 use super::syntax::{Stmt, Symbol, SymbolId, Tokens, Unit};
+use crate::c::limits::Limit;
 use crate::ir::{self, Diagnostic, LoopId, Names, Region, SourceLoop};
 use crate::math::Budget;
 use crate::poly::{Affine, Set};
@@ -54,6 +60,8 @@ use callees::{Callee, CalleeTable};
 use epilogue::SliceStmt;
 use estimates::Displaced;
 use inlining::Frame;
+use privates::Privates;
+use refinement::Remembered;
 use rotation::{Permutation, Rotation};
 use statements::Next;
 
@@ -67,6 +75,8 @@ pub struct Source<'a> {
     pub callees: &'a Callees,
     pub names: &'a Names,
     pub statements: &'a [Stmt],
+    /// How much work the model may take.
+    pub operations: Limit,
 }
 
 pub struct Modelled {
@@ -88,16 +98,19 @@ pub fn model(source: Source) -> Result<(Modelled, Vec<Tokens>)> {
             .check(statement.loop_depth())
             .map_err(|limit| limit.at(source.unit.span(&statement.tokens)))?;
     }
-    let (mut findings, budget) = (Findings::default(), Budget::new(OPERATIONS.most as u64));
+    let (mut findings, budget) = (
+        Findings::default(),
+        Budget::new(source.operations.most as u64),
+    );
     let callees = CalleeTable::new(source.unit);
     // The builder stops between two statements, and can name the place. This stops it within one.
-    let ceiling = Budget::new(2 * OPERATIONS.most as u64);
+    let ceiling = Budget::new(2 * source.operations.most as u64);
     for _ in 0..RESTARTS.most {
         let known = findings.count();
         let outcome =
             ceiling.enforce(|| Builder::new(source, &callees, &mut findings, budget).run());
         let Some(outcome) = outcome else {
-            return Err(OPERATIONS.exceeded());
+            return Err(source.operations.exceeded());
         };
         if findings.count() == known {
             return outcome;
@@ -139,6 +152,16 @@ enum Binding {
     Unknown,
 }
 
+impl Binding {
+    fn place(&self) -> Option<&Place> {
+        match self {
+            Binding::Pointer(place) | Binding::Alias(place) => Some(place),
+            Binding::Displaced(pointer) => Some(pointer.base()),
+            _ => None,
+        }
+    }
+}
+
 /// Where in the region the code being read stands.
 #[derive(Clone)]
 struct Position {
@@ -157,6 +180,12 @@ struct Position {
     in_subscript: bool,
     /// Whether a loop around this has been split into its interior and its borders.
     is_split: bool,
+    /// Whether this is inside an opaque statement.
+    is_opaque: bool,
+    /// The token at which the sealed statements around this end.
+    sealed: Option<usize>,
+    /// Whether all the points of the domain get here in each pass of a loop whose bounds are data.
+    is_swept: bool,
 }
 
 /// `face ≥ 0` is to be assumed in the set, and this is what it means.
@@ -184,8 +213,9 @@ struct Builder<'a> {
     bindings: FxHashMap<SymbolId, Binding>,
     /// Variables that the region declares in memory, with the number of loops around each.
     temporaries: FxHashMap<SymbolId, usize>,
-    /// Variables that an opaque statement declares for itself.
+    /// The variables of the function being read that the current statement has to itself.
     private: FxHashSet<SymbolId>,
+    privates: Privates,
     loops: Vec<SourceLoop>,
     statements: Vec<Draft>,
     /// `Op::Access` holds a place in this list until `memory` has sorted them into arrays.
@@ -215,8 +245,8 @@ struct Builder<'a> {
     /// How many loops have been split into their interiors and their borders.
     splits: usize,
     rotation: Rotation,
-    /// What some integers in memory are known to hold here.
-    remembered: Vec<(SymbolId, ir::Expr)>,
+    /// What some numbers in memory are known to hold here.
+    remembered: Remembered,
 }
 
 /// All that a failed attempt must undo.
@@ -255,6 +285,9 @@ impl<'a> Builder<'a> {
             hidden_loops: 0,
             in_subscript: false,
             is_split: false,
+            is_opaque: false,
+            sealed: None,
+            is_swept: false,
         };
         let mut tracked = candidates::candidates(
             source.statements,
@@ -279,6 +312,7 @@ impl<'a> Builder<'a> {
             bindings: FxHashMap::default(),
             temporaries: FxHashMap::default(),
             private: FxHashSet::default(),
+            privates: Privates::default(),
             loops: Vec::new(),
             statements: Vec::new(),
             touches: Vec::new(),
@@ -346,7 +380,14 @@ impl<'a> Builder<'a> {
             let is_new = |guard: &ir::Guard| !guards.contains(guard);
             guards.extend(more.into_iter().filter(is_new).collect::<Vec<_>>());
         }
-        let (on_memory, ranges) = guards::on_memory(&mut memory, uses)?;
+        let (on_memory, ranges) = guards::on_memory(
+            &mut memory,
+            guards::Around {
+                unit,
+                uses,
+                region: &tokens,
+            },
+        )?;
         let (on_parameters, context) = self.parameters.guards();
         guards.extend(on_parameters.into_iter().chain(on_memory));
         let parameters = self.parameters.list;
@@ -389,7 +430,7 @@ impl<'a> Builder<'a> {
     /// Ends the whole attempt if a limit is passed.
     fn within_limit(&mut self, tokens: &Tokens, check: Result<()>) -> Result<()> {
         let spent = if self.budget.is_spent() {
-            Err(OPERATIONS.exceeded())
+            Err(self.source.operations.exceeded())
         } else {
             Ok(())
         };
@@ -463,6 +504,32 @@ impl<'a> Builder<'a> {
         Ok(None)
     }
 
+    /// The same for a `read` that may also change variables. If it is undone, this gives the reason.
+    fn tentatively(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Option<Diagnostic>> {
+        let (known, start, scope) = (self.findings.count(), self.progress(), self.privates.mark());
+        let variables = (
+            self.bindings.clone(),
+            self.tracked.clone(),
+            self.remembered.clone(),
+        );
+        let (opaque, outer) = (self.opaque.clone(), std::mem::take(&mut self.slice));
+        let outcome = read(self);
+        let inner = std::mem::replace(&mut self.slice, outer);
+        match outcome {
+            Ok(()) => self.slice.extend(inner),
+            Err(why) if self.fatal.is_some() || self.findings.count() > known => return Err(why),
+            Err(_) => {
+                self.undo(start);
+                self.end_scope(scope);
+                ((self.bindings, self.tracked, self.remembered), self.opaque) = (variables, opaque);
+            }
+        }
+        Ok(outcome.err())
+    }
+
     /// Runs `read` at a changed position.
     fn moved<T>(
         &mut self,
@@ -484,7 +551,8 @@ impl<'a> Builder<'a> {
         read: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let narrow = |at: &mut Position| {
-            (at.domain, at.sure, at.certain) = (Rc::new(domain.clone()), at.sure && is_exact, false)
+            (at.domain, at.sure) = (Rc::new(domain.clone()), at.sure && is_exact);
+            (at.certain, at.is_swept) = (false, false);
         };
         self.moved(narrow, read)
     }

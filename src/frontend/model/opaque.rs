@@ -2,30 +2,16 @@
 
 use std::rc::Rc;
 
+use super::loops::Counted;
+use super::refinement::joined;
 use super::statements::Next;
-use super::values::text;
+use super::template::Template;
 use super::{Binding, Builder, Result};
-use crate::frontend::syntax::{CType, Expr, ExprKind, Loop, Stmt, StmtKind, Symbol};
-use crate::ir::{self, Op, Type};
-
-/// C with holes for expressions.
-#[derive(Default)]
-struct Template {
-    pieces: Vec<String>,
-    current: String,
-    operands: Vec<ir::Expr>,
-}
-
-impl Template {
-    fn write(&mut self, text: &str) {
-        self.current += text;
-    }
-
-    fn hole(&mut self, operand: ir::Expr) {
-        self.pieces.push(std::mem::take(&mut self.current));
-        self.operands.push(operand);
-    }
-}
+use crate::c::facts::FirstUse;
+use crate::frontend::memory::spell_cases;
+use crate::frontend::syntax::{Expr, ExprKind, LONG_LONG, Loop, Stmt, StmtKind, Symbol, SymbolId};
+use crate::ir::{self, Diagnostic};
+use crate::poly::Set;
 
 /// Which jumps stay inside the statement.
 #[derive(Clone, Copy, Default)]
@@ -43,76 +29,56 @@ impl Builder<'_> {
         statement: &Stmt,
         read: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (start, known, slice) = (
-            self.progress(),
-            self.findings.count(),
-            std::mem::take(&mut self.slice),
-        );
-        let before = (
-            self.bindings.clone(),
-            self.tracked.clone(),
-            self.opaque.clone(),
-        );
-        let outcome = read(self);
-        let inner = std::mem::replace(&mut self.slice, slice);
-        let Err(why) = outcome else {
-            self.slice.extend(inner);
+        let is_whole_region =
+            self.at.loops.is_empty() && self.source.statements.len() == 1 && self.frames.is_empty();
+        let Some(why) = self.tentatively(read)? else {
             return Ok(());
         };
-        if self.fatal.is_some()
-            || self.findings.count() > known
-            || self.at.loops.is_empty()
-                && self.source.statements.len() == 1
-                && self.frames.is_empty()
-        {
+        if is_whole_region {
             return Err(why);
         }
-        self.undo(start);
-        (self.bindings, self.tracked, self.opaque) = before;
         self.opaque_statement(statement).map_err(|_| why.clone())?;
-        let (depth, first) = self.opaque.take().unwrap_or((0, why));
-        self.opaque = Some((depth.max(statement.loop_depth()), first));
+        self.note_opaque(statement.loop_depth(), why);
         Ok(())
     }
 
+    /// Records that a nest of this depth is inside an opaque statement.
+    pub(super) fn note_opaque(&mut self, depth: usize, why: Diagnostic) {
+        let (deepest, first) = self.opaque.take().unwrap_or((0, why));
+        self.opaque = Some((deepest.max(depth), first));
+    }
+
     pub(super) fn opaque_statement(&mut self, statement: &Stmt) -> Result<()> {
-        self.forget_assigned(&statement.tokens);
-        let mut template = Template::default();
-        template.write("{ ");
-        // A tracked variable that only serves as the iterator of loops in here gets a copy of its own.
-        for symbol in self
-            .tracked_in(&statement.tokens)
-            .iter()
-            .filter(|symbol| !statement.tokens.contains(&symbol.declared))
-        {
-            if self.uses_outside_own_loops(symbol, statement) {
+        let (tokens, whole) = (&statement.tokens, std::slice::from_ref(statement));
+        let mut own = self.tracked_in(tokens);
+        own.retain(|symbol| !tokens.contains(&symbol.declared));
+        // A tracked variable that brings no value in, such as the iterator of a loop in here, gets a copy of its own.
+        for symbol in &own {
+            if self.uses_outside_own_loops(symbol, statement)
+                && self.uses().first_use(self.unit, symbol, whole) == FirstUse::Read
+            {
                 let why = format!("`{}` is assigned in a loop that is not affine", symbol.name);
-                return Err(self.demote(symbol, self.refuse(&statement.tokens, why)));
+                return Err(self.demote(symbol, self.refuse(tokens, why)));
             }
-            template.write(&(self.privatize(symbol, statement)? + "; "));
         }
-        let domain = self.at.domain.clone();
-        let outcome = self.emit(&statement.tokens, |builder| {
-            builder.narrowed(&domain, false, |builder| {
-                builder.copy(statement, Inside::default(), &mut template)
-            })?;
-            template.pieces.push(template.current + "}");
-            Ok(ir::Expr::new(
-                Op::Text {
-                    pieces: template.pieces,
-                    is_statement: true,
+        let write = |builder: &mut Self, template: &mut Template| {
+            for symbol in &own {
+                template.write(&(builder.privatize(symbol, tokens)? + "; "));
+            }
+            builder.moved(
+                |at| (at.is_opaque, at.certain) = (true, false),
+                |builder| {
+                    builder.with_own_estimates(|builder| {
+                        builder.copy(statement, Inside::default(), template)
+                    })
                 },
-                Type::OTHER,
-                template.operands,
-            ))
+            )
+        };
+        let outcome = self.emit(tokens, |builder| {
+            builder.with_private_variables(whole, write)
         });
-        self.private
-            .drain()
-            .for_each(|id| drop(self.bindings.remove(&id)));
-        self.lose_track(
-            &statement.tokens,
-            "is assigned in a loop that is not affine",
-        );
+        self.forget_assigned(tokens);
+        self.lose_track(tokens, "is assigned in a loop that is not affine");
         outcome
     }
 
@@ -135,115 +101,52 @@ impl Builder<'_> {
                 .any(|child| self.uses_outside_own_loops(symbol, child))
     }
 
-    pub(super) fn private_name(&self, symbol: &Symbol) -> String {
-        format!(
-            "{}g_{}_{}",
-            self.source.names.prefix,
-            symbol.name,
-            symbol.declared.abs_diff(self.region.start)
-        )
-    }
-
-    /// Makes the variable the statement's own, and gives its declaration.
-    fn privatize(&mut self, symbol: &Symbol, statement: &Stmt) -> Result<String> {
-        let (mut ty, mut declarator) = (&symbol.ty, self.private_name(symbol));
-        while let CType::Array(element, extent) = ty
-            && let Some(length) = extent.likely.filter(|_| extent.is_literal)
-        {
-            (ty, declarator) = (element, format!("{declarator}[{length}]"));
-        }
-        let CType::Arithmetic(ty) = ty else {
-            return Err(self.refuse(
-                &statement.tokens,
-                format!(
-                    "`{}` is not a number, and belongs to a loop that is not affine",
-                    symbol.name
-                ),
-            ));
-        };
-        self.private.insert(symbol.id);
-        self.bindings.insert(symbol.id, Binding::Unknown);
-        Ok(format!("{} {declarator}", ty.name))
-    }
-
-    /// The text of an lvalue that is, or is an element of, a variable of the opaque statement.
-    pub(super) fn private_lvalue(&mut self, expression: &Expr) -> Result<Option<ir::Expr>> {
-        let ty = expression.ty.lowered();
-        Ok(match &expression.kind {
-            _ if self.private.is_empty() => None,
-            ExprKind::Name(symbol) if self.private.contains(&symbol.id) => {
-                Some(text([&self.private_name(symbol)], ty, []))
-            }
-            ExprKind::Element(array, Some(index)) if array.ty.is_array() => {
-                match self.private_lvalue(array)? {
-                    Some(array) => Some(text(["", "[", " + 0]"], ty, [array, self.value(index)?])),
-                    None => None,
-                }
-            }
-            _ => None,
-        })
-    }
-
     fn copy(&mut self, statement: &Stmt, inside: Inside, template: &mut Template) -> Result<()> {
         match &statement.kind {
             StmtKind::Expr(expression) if self.passes_as_check(expression) => {}
             StmtKind::Expr(expression) => {
-                self.copy_around("(void)", Some(expression), "; ", template)?
+                for part in expression.sequence() {
+                    self.forget_assigned_inside(part);
+                    let first = self.touches.len();
+                    let tree = self.value(part)?;
+                    self.remember(&tree, first);
+                    template.statement(tree);
+                }
             }
             StmtKind::Declare(declared) if !declared.is_empty() => {
+                self.forget_assigned(&statement.tokens);
                 for (symbol, value) in declared {
                     self.check_declaration(symbol, &statement.tokens)?;
-                    let declaration = self.privatize(symbol, statement)?;
-                    self.copy_around(
-                        &(declaration + if value.is_some() { " = " } else { "" }),
-                        value.as_ref(),
-                        "; ",
-                        template,
-                    )?;
-                    template.write(&format!("(void){}; ", self.private_name(symbol)));
+                    let first = self.touches.len();
+                    for tree in
+                        self.private_declaration(symbol, value.as_ref(), &statement.tokens)?
+                    {
+                        self.remember(&tree, first);
+                        template.statement(tree);
+                    }
                 }
             }
             StmtKind::Block(body) => self.copy_block(body, inside, template)?,
             StmtKind::If(test, then, otherwise) => {
-                let sides = [
-                    then.as_list(),
-                    otherwise
-                        .as_ref()
-                        .map_or(&[][..], |otherwise| otherwise.as_list()),
-                ];
-                if let Some(side) = inside
-                    .labels
-                    .is_empty()
-                    .then(|| self.past_check(test, sides, Next::Unknown))
-                    .flatten()
-                {
-                    return self.copy_block(side, inside, template);
-                }
-                self.copy_around("if (", Some(test), ") ", template)?;
-                let split = self.likely_split(test, true);
-                self.narrowed(&split.yes, false, |builder| {
-                    builder.copy_block(then.as_list(), inside, template)
-                })?;
-                if let Some(otherwise) = otherwise {
-                    template.write("else ");
-                    self.narrowed(&split.no, false, |builder| {
-                        builder.copy_block(otherwise.as_list(), inside, template)
-                    })?;
-                }
+                let otherwise = otherwise.as_ref().map_or(&[][..], |side| side.as_list());
+                self.copy_branch(test, [then.as_list(), otherwise], inside, template)?
             }
             StmtKind::Loop(each) => self.copy_loop(each, template)?,
+            // The text is dropped, and nothing in such a function counts as sure to run.
+            StmtKind::Return(value) if self.is_summarizing() => {
+                self.forget_assigned(&statement.tokens);
+                self.copy_around("", value.as_ref(), "", template)?
+            }
             StmtKind::Switch(value, body) => {
+                self.forget_assigned(&statement.tokens);
                 self.copy_around("switch (", Some(value), ") { ", template)?;
-                body.as_list().iter().try_for_each(|case| {
-                    self.copy_case(
-                        case,
-                        Inside {
-                            a_switch: true,
-                            ..inside
-                        },
-                        template,
-                    )
-                })?;
+                let in_switch = Inside {
+                    a_switch: true,
+                    ..inside
+                };
+                for case in body.as_list() {
+                    self.perhaps(|builder| builder.copy_case(case, in_switch, template))?;
+                }
                 template.write("} ");
                 if !inside.labels.is_empty() {
                     template.write(&format!("if ({}g_to) break; ", self.source.names.prefix));
@@ -288,16 +191,118 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// Runs `read` on code that may be skipped, or run many times.
+    fn perhaps<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let domain = self.at.domain.clone();
+        self.narrowed(&domain, false, |builder| builder.with_own_estimates(read))
+    }
+
+    /// If one side always jumps, the rest of the block is read as a part of the other.
+    fn copy_branch(
+        &mut self,
+        test: &Expr,
+        sides: [&[Stmt]; 2],
+        inside: Inside,
+        template: &mut Template,
+    ) -> Result<()> {
+        if inside.labels.is_empty()
+            && let Some(side) = self.past_check(test, sides, Next::Unknown)
+        {
+            return self.copy_block(side, inside, template);
+        }
+        self.forget_assigned(&test.tokens);
+        let (condition, split) = (self.value(test)?, self.likely_split(test, true));
+        template.write("if (");
+        template.hole(condition.clone());
+        template.write(") ");
+        let (before, mut ends) = (self.remembered.clone(), Vec::new());
+        for (side, set, outcome) in [(sides[0], &split.yes, true), (sides[1], &split.no, false)] {
+            self.refine(&condition, outcome);
+            if outcome || !side.is_empty() {
+                template.write(if outcome { "" } else { "else " });
+                self.narrowed(set, split.doubt.is_none(), |builder| {
+                    builder.copy_block(side, inside, template)
+                })?;
+            }
+            let end = std::mem::replace(&mut self.remembered, before.clone());
+            ends.extend((!side.last().is_some_and(Stmt::is_jump)).then_some((end, set)));
+        }
+        match &ends[..] {
+            [(only, set)] if !set.is_empty() => {
+                (self.remembered, self.at.domain) = (only.clone(), Rc::new(Set::clone(set)))
+            }
+            [(one, _), (other, _)] => self.remembered = joined(one, other),
+            _ => self.remembered.clear(),
+        }
+        Ok(())
+    }
+
     fn copy_block(&mut self, body: &[Stmt], inside: Inside, template: &mut Template) -> Result<()> {
         template.write("{ ");
         if body.iter().any(is_label) {
+            self.forget_assigned(&(body[0].tokens.start..body[body.len() - 1].tokens.end));
             self.copy_labelled(body, template)?;
         } else {
-            body.iter()
-                .try_for_each(|inner| self.copy(inner, inside, template))?;
+            let mut bound = Vec::new();
+            let outcome = self.moved(
+                |_| {},
+                |builder| {
+                    body.iter().try_for_each(|inner| {
+                        builder.copy(inner, inside, template)?;
+                        bound.extend(builder.bind_formulas(inner, body[body.len() - 1].tokens.end));
+                        if inner.may_leave() {
+                            (builder.at.sure, builder.at.is_swept) = (false, false);
+                        }
+                        Ok(())
+                    })
+                },
+            );
+            self.bindings
+                .extend(bound.into_iter().map(|id| (id, Binding::Unknown)));
+            outcome?;
         }
         template.write("} ");
         Ok(())
+    }
+
+    /// Gives formulas to the indices and pointers that the statement sets, and that then keep their values up to `end`.
+    fn bind_formulas(&mut self, statement: &Stmt, end: usize) -> Vec<SymbolId> {
+        let set: Vec<(&Rc<Symbol>, &Expr)> = match &statement.kind {
+            StmtKind::Declare(declared) => declared
+                .iter()
+                .filter_map(|(symbol, value)| Some((symbol, value.as_ref()?)))
+                .collect(),
+            StmtKind::Expr(Expr {
+                kind: ExprKind::Assign("=", target, value),
+                ..
+            }) => Vec::from_iter(target.symbol().map(|symbol| (symbol, &**value))),
+            _ => Vec::new(),
+        };
+        let mut bound = Vec::new();
+        for (symbol, value) in set {
+            let is_steady = self.uses().writes(symbol.id, &(value.tokens.start..end)) == 0
+                && !self.uses().is_exposed(symbol);
+            if is_steady
+                && self.is_tracked(symbol)
+                && self.is_pure(value)
+                && let Ok(formula) = self.attempt(|builder| builder.binding(symbol, value))
+            {
+                self.bind_private(symbol, formula);
+                bound.push(symbol.id);
+            }
+        }
+        bound
+    }
+
+    fn bind_private(&mut self, symbol: &Rc<Symbol>, formula: Binding) {
+        if let Binding::Integer(value) = &formula {
+            let variable = self.whole(symbol).root.id;
+            self.remembered.push((
+                variable,
+                spell_cases(value, LONG_LONG).cast(symbol.ty.lowered()),
+            ));
+        }
+        self.bindings.insert(symbol.id, formula);
     }
 
     /// A block whose `goto`s all jump forward within it. The statement may be written many times, so it can have no
@@ -340,11 +345,11 @@ impl Builder<'_> {
                     "}} while (0); if ({to} == {label}) {to} = 0; if (!{to}) do {{ "
                 ));
                 inside.labels = &inside.labels[1..];
-                self.copy_block(body, inside, template)?;
+                self.perhaps(|builder| builder.copy_block(body, inside, template))?;
             } else if let StmtKind::Declare(_) = statement.kind {
                 return Err(self.refuse(&statement.tokens, "this declares a variable among labels"));
             } else {
-                self.copy(statement, inside, template)?;
+                self.perhaps(|builder| builder.copy(statement, inside, template))?;
             }
         }
         template.write("} while (0); ");
@@ -399,52 +404,86 @@ impl Builder<'_> {
         each.init
             .iter()
             .try_for_each(|init| self.copy(init, inside, template))?;
+        let counted = self.counted(each).ok().filter(|counted| {
+            each.step.is_some()
+                && counted.body.len() == each.body.as_list().len()
+                && self.private.contains(&counted.iterator.id)
+                && !self.uses().is_exposed(counted.iterator)
+        });
+        let start = counted
+            .as_ref()
+            .map(|counted| self.estimate(&self.whole(counted.iterator).spelled()));
+        let repeated = each.test.iter().chain(&each.step).map(|part| &part.tokens);
+        repeated
+            .chain([&each.body.tokens])
+            .for_each(|tokens| self.forget_assigned(tokens));
+        let (mut test, mut body) = (None, Template::default());
         if each.tests_first {
-            self.copy_around("for (; ", each.test.as_ref(), "; ", template)?;
-            self.copy_around(
-                if each.step.is_some() { "(void)" } else { "" },
-                each.step.as_ref(),
-                ") ",
-                template,
-            )?;
+            test = each
+                .test
+                .as_ref()
+                .map(|test| self.value(test))
+                .transpose()?;
+            template.write("for (; ");
+            test.iter().for_each(|test| template.hole(test.clone()));
+            let before = if each.step.is_some() {
+                "; (void)"
+            } else {
+                "; "
+            };
+            self.perhaps(|builder| {
+                builder.copy_around(before, each.step.as_ref(), ") ", template)
+            })?;
         } else {
             template.write("do ");
         }
-        // An affine header bounds the accesses of the body, even if the loop may be left early.
-        let counted = self
-            .counted(each)
-            .ok()
-            .filter(|counted| each.step.is_some() && self.private.contains(&counted.iterator.id));
-        let passes = counted.as_ref().and_then(|counted| {
-            self.attempt(|builder| builder.trial_passes(each, counted))
-                .ok()
-        });
-        let iterator = counted.as_ref().map(|counted| counted.iterator.id);
-        let is_stepped =
-            counted.is_some_and(|counted| counted.body.len() == each.body.as_list().len());
-        let passes = passes.filter(|_| is_stepped);
-        self.bindings.extend(
-            iterator.zip(Some(
-                passes
-                    .as_ref()
-                    .map_or(Binding::Unknown, |passes| passes.value.clone()),
-            )),
+        let outcome = self.moved(
+            |_| {},
+            |builder| {
+                builder.with_own_estimates(|builder| {
+                    builder.enter_passes(each, counted.as_ref().zip(start), test.as_ref());
+                    builder.copy_block(each.body.as_list(), inside, &mut body)
+                })
+            },
         );
-        let enter = |at: &mut super::Position| {
-            if let Some(passes) = &passes {
-                (at.domain, at.hidden_loops) =
-                    (Rc::new(passes.domain.clone()), at.hidden_loops + 1);
-            }
-        };
-        self.moved(enter, |builder| {
-            builder.copy_block(each.body.as_list(), inside, template)
-        })?;
-        self.bindings.extend(iterator.zip(Some(Binding::Unknown)));
+        self.bindings
+            .extend(counted.map(|counted| (counted.iterator.id, Binding::Unknown)));
+        outcome?;
+        template.loop_body(body);
         if !each.tests_first {
-            self.copy_around("while (", each.test.as_ref(), "); ", template)?;
+            self.perhaps(|builder| {
+                builder.copy_around("while (", each.test.as_ref(), "); ", template)
+            })?;
         }
         template.write("} ");
         Ok(())
+    }
+
+    /// Moves into the body of a loop, with all that its header shows. `counted` comes with the iterator's first value.
+    ///
+    /// An affine header bounds the accesses of the body, even if the loop may be left early.
+    fn enter_passes(
+        &mut self,
+        each: &Loop,
+        counted: Option<(&Counted, ir::Expr)>,
+        test: Option<&ir::Expr>,
+    ) {
+        let runs_all = self.at.sure && !each.body.may_end_loop();
+        (self.at.sure, self.at.is_swept) = (runs_all, false);
+        if let Some((counted, start)) = counted {
+            if let Ok(passes) = self.attempt(|builder| builder.trial_passes(each, counted)) {
+                self.bind_private(counted.iterator, passes.value);
+                self.at.domain = Rc::new(passes.domain);
+                self.at.hidden_loops += 1;
+                return;
+            }
+            self.bindings.insert(counted.iterator.id, Binding::Unknown);
+            self.at.is_swept = self.bound_iterator(counted, start, test, runs_all);
+        }
+        self.at.sure = false;
+        if let Some(test) = test.filter(|_| !self.at.is_swept) {
+            self.refine(test, true);
+        }
     }
 }
 

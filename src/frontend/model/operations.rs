@@ -200,25 +200,38 @@ impl Builder<'_> {
         }
     }
 
-    /// `value % period`, where the value is less than two periods: `(i + 1) % n`.
+    /// `value % period`, where the value is less than two periods, as in `(i + 1) % n`, or has a period added to it and
+    /// is less than three, as in `(i + d + n) % n`.
     fn periodic(&mut self, value: &Affine, period: &Affine) -> Result<Cases> {
         let domain = self.at.domain.clone();
-        if !self.parameters.implies(&domain, value)
-            || !self.parameters.implies(&domain, &(period * 2 - value))
-        {
+        let is_raised = period
+            .as_var()
+            .is_some_and(|var| value.coefficient(var) == 1);
+        let implies = |face: Affine| self.parameters.implies(&domain, &face);
+        let is_short = implies(value.clone()) && implies(period * 2 - value - i64::from(is_raised));
+        if !is_short && !is_raised {
             return Err(not_affine());
         }
-        self.require(
-            &domain,
-            period * 2 - value - 1,
-            "a remainder wraps at most once",
-        )?;
-        let side = |face: Affine| Polyhedron::from_inequalities([face]);
-        Ok(Cases(vec![
-            (side(period - value - 1), value.into()),
-            (side(value - period), (value - period).into()),
-        ])
-        .pruned(&domain))
+        let periods = if is_short { 2 } else { 3 };
+        self.require(&domain, value.clone(), "no dividend is negative")?;
+        let holds = if is_short {
+            "a remainder wraps at most once"
+        } else {
+            "a remainder wraps at most twice"
+        };
+        self.require(&domain, period * periods - value - 1, holds)?;
+        let case = |wraps: i64| {
+            let rest = value - period * wraps;
+            let faces = [
+                (wraps > 0).then(|| rest.clone()),
+                (wraps + 1 < periods).then(|| period - &rest - 1),
+            ];
+            (
+                Polyhedron::from_inequalities(faces.into_iter().flatten()),
+                rest.into(),
+            )
+        };
+        Ok(Cases((0..periods).map(case).collect()).pruned(&domain))
     }
 
     /// An operation on parameters that is not affine becomes a parameter.

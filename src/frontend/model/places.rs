@@ -71,6 +71,7 @@ impl Builder<'_> {
             return Ok(place.clone());
         }
         match &expression.kind {
+            ExprKind::Name(symbol) if self.private.contains(&symbol.id) => Ok(self.whole(symbol)),
             ExprKind::Name(symbol)
                 if self.is_tracked(symbol) || self.bindings.contains_key(&symbol.id) =>
             {
@@ -82,12 +83,10 @@ impl Builder<'_> {
                     ),
                 ))
             }
-            ExprKind::Name(symbol) if self.private.contains(&symbol.id) || symbol.is_constant() => {
-                Err(self.refuse(
-                    &expression.tokens,
-                    format!("the address of `{}` is taken", symbol.name),
-                ))
-            }
+            ExprKind::Name(symbol) if symbol.is_constant() => Err(self.refuse(
+                &expression.tokens,
+                format!("the address of `{}` is taken", symbol.name),
+            )),
             ExprKind::Name(symbol) => Ok(self.whole(symbol)),
             ExprKind::Call(..) => self.hoisted_result(expression).map(Ok).unwrap_or_else(|| {
                 self.call(expression)?;
@@ -183,6 +182,14 @@ impl Builder<'_> {
             ExprKind::Bump { target, .. }
                 if target
                     .symbol()
+                    .is_some_and(|symbol| self.private.contains(&symbol.id)) =>
+            {
+                let symbol = target.symbol().expect("it is a variable");
+                self.private_pointer(symbol, Some(expression), &expression.tokens)
+            }
+            ExprKind::Bump { target, .. }
+                if target
+                    .symbol()
                     .is_some_and(|symbol| self.is_tracked(symbol)) =>
             {
                 self.pointer(target)
@@ -194,7 +201,10 @@ impl Builder<'_> {
             )),
             ExprKind::Element(..) | ExprKind::Field(..) => {
                 let holder = self.place(expression)?;
-                if holder.is_temporary || holder.offsets().any(|offset| offset.value.is_none()) {
+                if holder.is_temporary
+                    || self.privates.holds(&holder)
+                    || holder.offsets().any(|offset| offset.value.is_none())
+                {
                     return Err(self.refuse(&expression.tokens, "this pointer depends on data"));
                 }
                 self.followed(holder, target, &expression.tokens)
@@ -219,6 +229,7 @@ impl Builder<'_> {
         let is_steady = self.is_never_assigned(symbol);
         match (self.bindings.get(&symbol.id), symbol.ty.target()) {
             (Some(Binding::Pointer(place)), _) => Ok(place.clone()),
+            _ if self.private.contains(&symbol.id) => self.private_pointer(symbol, None, tokens),
             (Some(Binding::Displaced(pointer)), _) => {
                 Ok(self.displaced_place(&pointer.clone(), tokens))
             }
@@ -342,7 +353,8 @@ impl Builder<'_> {
                 .zip(other.offsets())
                 .all(|(a, b)| a.value.is_some() && a.value == b.value);
         let unrelated = || Diagnostic::new("these pointers are not known to point into one array");
-        let (left, right) = ends.ok_or_else(unrelated)?;
+        let is_steady = !self.privates.leads_to(&one) && !self.privates.leads_to(&other);
+        let (left, right) = ends.filter(|_| is_steady).ok_or_else(unrelated)?;
         let offsets = self.sum(&left, -1, &right)?;
         if is_same {
             return Ok(offsets);
@@ -415,6 +427,9 @@ impl Builder<'_> {
         writes: bool,
         tokens: &Tokens,
     ) -> ir::Expr {
+        if self.privates.holds(&place) {
+            return self.touch_private(place, role, (reads, writes), tokens);
+        }
         let (ty, at) = (place.ty.lowered(), &self.at);
         let (domain, depth, sure, certain) =
             (at.domain.clone(), at.loops.len(), at.sure, at.certain);
@@ -425,6 +440,7 @@ impl Builder<'_> {
             depth,
             sure,
             certain,
+            is_swept: at.is_swept,
             reads,
             writes,
             span: self.unit.span(tokens),

@@ -36,11 +36,7 @@ impl Builder<'_> {
                 Ok(stride.plus_multiple(1, &builder.expression_stride(symbol, other)?))
             })
         })?;
-        let skips = counted
-            .body
-            .iter()
-            .flat_map(Stmt::nodes)
-            .any(|node| matches!(node.kind, StmtKind::Continue | StmtKind::Goto));
+        let skips = counted.body.iter().any(Stmt::may_leave);
         let is_in_body = counted
             .body
             .iter()

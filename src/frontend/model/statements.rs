@@ -41,7 +41,7 @@ impl Builder<'_> {
         self.with_own_estimates(|builder| builder.sequence(statements, next))
     }
 
-    fn sequence(&mut self, statements: &[Stmt], next: Next) -> Result<()> {
+    pub(super) fn sequence(&mut self, statements: &[Stmt], next: Next) -> Result<()> {
         let ends_pass = matches!(next, Next::Pass);
         for (place, statement) in statements.iter().enumerate() {
             let rest = &statements[place + 1..];
@@ -61,7 +61,7 @@ impl Builder<'_> {
                 _ if next.leads_to_caller() && may_return(statement) => {
                     return self.statement(statement, Next::Rest(rest, &next));
                 }
-                _ => self.statement(
+                _ => self.borrowing_statement(
                     statement,
                     if ends_pass && rest.is_empty() {
                         next
@@ -81,7 +81,10 @@ impl Builder<'_> {
     pub(super) fn statement(&mut self, statement: &Stmt, next: Next) -> Result<()> {
         Budget::charge(1_000);
         self.within_limit(&statement.tokens, STATEMENTS.check(self.statements.len()))?;
-        if !matches!(statement.kind, StmtKind::Expr(_) | StmtKind::Block(_)) {
+        if !matches!(
+            statement.kind,
+            StmtKind::Expr(_) | StmtKind::Block(_) | StmtKind::If(..) | StmtKind::Loop(_)
+        ) {
             self.forget_assigned(&statement.tokens);
         }
         let refuse = |cause: &str| Err(self.refuse(&statement.tokens, cause));
@@ -103,6 +106,7 @@ impl Builder<'_> {
                     .map_or(&[][..], |otherwise| otherwise.as_list());
                 self.branch(test, [then.as_list(), otherwise], &statement.tokens, next)
             }
+            StmtKind::Loop(_) if self.at.sealed.is_some() => self.opaque_statement(statement),
             StmtKind::Loop(each) => match (&each.test, each.tests_first) {
                 (
                     Some(Expr {
@@ -131,12 +135,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn full_expression(&mut self, expression: &Expr) -> Result<()> {
-        match &expression.kind {
-            ExprKind::Assign(_, target, value) if target.symbol().is_some() => {
-                self.forget_assigned(&value.tokens)
-            }
-            _ => self.forget_assigned(&expression.tokens),
-        }
+        self.forget_assigned_inside(expression);
         let is_tracked = expression
             .assigned()
             .is_some_and(|symbol| self.is_tracked(symbol));
@@ -171,7 +170,9 @@ impl Builder<'_> {
                     .filter(|symbol| builder.is_tracked(symbol))
                 {
                     Some(symbol) => builder.assign(symbol, expression),
-                    None if block_operation(builder.unit, expression).is_some() => {
+                    None if builder.at.sealed.is_none()
+                        && block_operation(builder.unit, expression).is_some() =>
+                    {
                         builder.block_loop(expression)
                     }
                     None if builder.inlines_statement(expression)? => Ok(()),

@@ -51,7 +51,7 @@ impl Builder<'_> {
                 LoopId(0),
                 std::mem::take(&mut at.hidden_loops),
             ));
-            at.predicate = None;
+            (at.predicate, at.is_opaque) = (None, false);
         };
         let outcome = self.moved(apart, |builder| {
             builder.inline_statements(call, Purpose::Summary)

@@ -258,7 +258,10 @@ impl Builder<'_> {
         }
         let place = self.pointer(value)?;
         let place = self.assigned_pointer(symbol, place, &value.tokens)?;
-        if place.offsets().any(|offset| offset.value.is_none()) {
+        // A private pointer may move before this one is used.
+        if place.offsets().any(|offset| offset.value.is_none())
+            || self.privates.leads_to(&place) && !self.is_summarizing()
+        {
             return Err(self.refuse(
                 &value.tokens,
                 format!("where `{}` points depends on data", symbol.name),

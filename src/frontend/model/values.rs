@@ -96,7 +96,15 @@ impl Builder<'_> {
                 }
             }
             ExprKind::Assign(operator, target, value) => {
-                let value = self.value(value)?;
+                let pointer = target.symbol().filter(|symbol| {
+                    *operator == "="
+                        && symbol.ty.target().is_some()
+                        && self.private.contains(&symbol.id)
+                });
+                let value = match pointer {
+                    Some(pointer) => self.pointer_value(pointer, value)?,
+                    None => self.value(value)?,
+                };
                 ir::Expr::new(
                     Op::Assign(operator),
                     ty,
@@ -105,7 +113,7 @@ impl Builder<'_> {
             }
             ExprKind::Binary(operator @ ("&&" | "||"), left, right) => {
                 let first = self.value(left)?;
-                let [second] = self.guarded(left, [(*operator == "&&", right)])?;
+                let [second] = self.guarded((left, &first), [(*operator == "&&", right)])?;
                 ir::Expr::new(Op::Binary(operator), ty, [first, second])
             }
             ExprKind::Binary(operator, left, right) => ir::Expr::new(
@@ -115,8 +123,10 @@ impl Builder<'_> {
             ),
             ExprKind::Choice(operands) => {
                 let test = self.value(&operands[0])?;
-                let [yes, no] =
-                    self.guarded(&operands[0], [(true, &operands[1]), (false, &operands[2])])?;
+                let [yes, no] = self.guarded(
+                    (&operands[0], &test),
+                    [(true, &operands[1]), (false, &operands[2])],
+                )?;
                 ir::Expr::new(Op::Choice, ty, [test, yes, no])
             }
             ExprKind::Cast(operand) if ty.is_arithmetic() => {
@@ -192,7 +202,7 @@ impl Builder<'_> {
     /// Operands that are evaluated only if `test` comes out as each says.
     fn guarded<const N: usize>(
         &mut self,
-        test: &Expr,
+        (test, condition): (&Expr, &ir::Expr),
         operands: [(bool, &Expr); N],
     ) -> Result<[ir::Expr; N]> {
         let reads_array = operands
@@ -205,7 +215,10 @@ impl Builder<'_> {
             values.push(self.narrowed(
                 if is_true { &split.yes } else { &split.no },
                 split.doubt.is_none(),
-                |builder| builder.value(operand),
+                |builder| match operand.nodes().any(|node| node.assigned().is_some()) {
+                    true => builder.value(operand),
+                    false => builder.refined(condition, is_true, |builder| builder.value(operand)),
+                },
             )?);
         }
         Ok(values.try_into().expect("one value for each operand"))
@@ -218,10 +231,10 @@ impl Builder<'_> {
         reads: bool,
         writes: bool,
     ) -> Result<ir::Expr> {
-        if let Some(private) = self.private_lvalue(expression)? {
-            return Ok(private);
-        }
-        if let Some(symbol) = expression.symbol().filter(|symbol| self.is_tracked(symbol)) {
+        if let Some(symbol) = expression
+            .symbol()
+            .filter(|symbol| self.has_formula(symbol))
+        {
             let why = format!(
                 "`{}` is assigned inside a larger expression or statement",
                 symbol.name
@@ -301,10 +314,18 @@ impl Builder<'_> {
             {
                 Ok(atom(&format!("sizeof({})", measured.name), ty))
             }
+            _ if self.names_only_privates(&expression.tokens) => {
+                Ok(self.quoted(&expression.tokens, ty))
+            }
             _ => self
                 .check_outer_names(&expression.tokens)
                 .map(|()| self.quoted(&expression.tokens, ty)),
         }
+    }
+
+    fn names_only_privates(&self, tokens: &Tokens) -> bool {
+        let used = self.uses().function.symbols_in(tokens);
+        !used.is_empty() && used.iter().all(|symbol| self.private.contains(&symbol.id))
     }
 
     /// The source's own text as an operand, with a tree for each variable of the function that it names.
@@ -326,7 +347,9 @@ impl Builder<'_> {
         let (mut pieces, mut operands, mut start) = (Vec::new(), Vec::new(), tokens.start);
         for (place, symbol) in holes {
             pieces.push(format!(" {} ", self.unit.text(&(start..place))));
-            let name = if self.is_declared_inside(symbol) {
+            let name = if self.private.contains(&symbol.id) {
+                self.whole(symbol).root.name.to_string()
+            } else if self.is_declared_inside(symbol) {
                 self.private_name(symbol)
             } else {
                 symbol.name.to_string()

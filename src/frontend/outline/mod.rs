@@ -9,6 +9,8 @@ mod position;
 
 use std::collections::BTreeSet;
 
+pub use declarations::Declared;
+
 use crate::c::facts::Uses;
 use crate::c::syntax::{CType, ItemKind, Stmt, StmtKind, Storage, Symbol, Tokens, Unit};
 use crate::c::text::{Kind, Lexer, OpenMp, Token};
