@@ -39,6 +39,7 @@ pub fn inline_temporaries(region: &mut Region) -> Vec<String> {
             let [definition, user] = [place, user].map(|own| &region.statements[own]);
             pays(definition, user, temporary, &value)
                 && (found.len() == 1 || is_load(&value) && user.depth() > definition.depth())
+                || found.len() == 1 && scales_by_pivot(region, definition, user, &value)
         };
         let may_move = |&user: &usize| may_move(region, place, user, temporary, &value);
         if users[temporary.0] != 1 + found.len()
@@ -139,7 +140,7 @@ fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: 
         && user.shared_depth(definition) == definition.depth()
         && (!user.accesses.iter().any(disturbs) || stores_last(user, &inputs))
         && !reads_running_scalar(region, from, &inputs)
-        && !changes_on_the_way(region, from, to, &inputs)
+        && !changes_on_the_way(region, from, to, value)
         && user.domain.is_subset(&definition.domain)
 }
 
@@ -164,6 +165,34 @@ fn pays(definition: &Statement, user: &Statement, temporary: ArrayId, value: &Ex
         && matches!(user.body.op, Op::Assign(_))
         && (cheap || user.depth() == definition.depth())
         && user.body.nodes().count() + occurrences * size <= LARGEST_BODY
+}
+
+/// Whether `user` scales a line of a matrix by its pivot, beside deeper loops that do most of the work. The statements of
+/// a factorization can be tiled together only if each names the element that it waits for.
+fn scales_by_pivot(
+    region: &Region,
+    definition: &Statement,
+    user: &Statement,
+    value: &Expr,
+) -> bool {
+    let matrix = user
+        .accesses
+        .iter()
+        .find(|own| own.may_write() && own.subscripts.len() > 1);
+    let updates_it = |other: &Statement| {
+        let mut writes = other.accesses.iter().filter(|own| own.may_write());
+        other.depth() > user.depth()
+            && other.shared_depth(definition) == definition.depth()
+            && writes.any(|own| Some(own.array) == matrix.map(|matrix| matrix.array))
+    };
+    Budget::charge(region.statements.len());
+    value.nodes().count() <= LARGEST_MOVED
+        && !value.has_costly_call()
+        && matches!(user.body.op, Op::Assign(_))
+        && value
+            .accesses()
+            .any(|id| Some(definition[id].array) == matrix.map(|own| own.array))
+        && region.statements.iter().any(updates_it)
 }
 
 /// Whether a statement shortly before the definition at `from` updates a scalar among `inputs`, as a random generator does
@@ -191,19 +220,32 @@ fn stores_last(user: &Statement, inputs: &BTreeSet<ArrayId>) -> bool {
             .all(|id| !disturbs(id) || target.op == Op::Access(id))
 }
 
-/// Whether a statement that may run between the definition at `from` and an instance of the use at `to` writes
-/// one of `inputs`.
-fn changes_on_the_way(region: &Region, from: usize, to: usize, inputs: &BTreeSet<ArrayId>) -> bool {
+/// Whether a statement that may run between the definition at `from` and an instance of the use at `to` may write an
+/// element that `value` has read.
+fn changes_on_the_way(region: &Region, from: usize, to: usize, value: &Expr) -> bool {
     let (definition, user) = (&region.statements[from], &region.statements[to]);
     let in_users_loops = region.statements[to..]
         .iter()
         .take_while(|next| next.shared_depth(user) > definition.depth());
-    region.statements[from + 1..to]
-        .iter()
-        .chain(in_users_loops)
-        .flat_map(|next| &next.accesses)
-        .any(|access| {
+    let mut on_the_way = region.statements[from + 1..to].iter().chain(in_users_loops);
+    // All of these run in the definition's own iteration, so their outer iterators are its iterators.
+    on_the_way.any(|next| {
+        let mut writes = next.accesses.iter().filter(|own| own.may_write());
+        writes.any(|write| {
             Budget::charge(4);
-            access.may_write() && inputs.contains(&access.array)
+            let mut reads = value.accesses().map(|id| &definition[id]);
+            reads.any(|read| read.array == write.array && may_hit(next, write, read))
         })
+    })
+}
+
+/// Whether `write` may touch the element of `read` in some instance of `writer`.
+fn may_hit(writer: &Statement, write: &Access, read: &Access) -> bool {
+    let subscripts = write.subscripts.iter().zip(&read.subscripts);
+    let known = subscripts.filter_map(|(mine, theirs)| mine.as_ref().zip(theirs.as_ref()));
+    let same = known.fold(write.condition.clone(), |same, (mine, theirs)| {
+        same.and_zero(mine - theirs)
+    });
+    let mut pieces = writer.domain.pieces().iter();
+    pieces.any(|piece| !piece.intersect(&same).is_empty())
 }

@@ -4,6 +4,7 @@
 
 mod assignments;
 mod bins;
+mod blocks;
 mod coverage;
 mod edit;
 mod histograms;
@@ -11,6 +12,7 @@ mod hoist;
 mod inline;
 mod last_step;
 mod maxima;
+mod offsets;
 mod pipelines;
 mod privatize;
 mod reduction;
@@ -38,6 +40,10 @@ pub fn prepare(region: &mut Region, settings: &Settings) -> Vec<String> {
     });
     privatize::privatize(region, Budget::new(BUDGET));
     let mut notes = attempt(region, inline::inline_temporaries);
+    if settings.tile {
+        notes.extend(attempt(region, blocks::undo_blocking));
+        notes.extend(attempt(region, offsets::shift_iterators));
+    }
     notes.extend(attempt(region, last_step::drop_unread_sums));
     attempt(region, hoist::hoist_costly_invariants);
     if settings.tile {

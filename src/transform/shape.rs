@@ -4,7 +4,7 @@ use super::Planner;
 use super::group::{Member, iterators};
 use crate::cost::Stride;
 use crate::ir::{Access, Statement};
-use crate::poly::is_iterator;
+use crate::poly::{Affine, is_iterator};
 
 /// The largest body, in nodes, that is written out once for each element of a register tile.
 const LARGEST_BODY: usize = 60;
@@ -102,11 +102,12 @@ impl Planner<'_> {
             .copied()
             .filter(|&row| row != lane && self.costs.length(id, row) > 2);
         let (_, row) = rows.filter_map(|row| Some((reuse(row)?, row))).max()?;
-        let strided = statement.domain.pieces().iter().any(|piece| {
-            piece
-                .faces()
-                .any(|face| face.has_division() && face.involves(is_iterator))
-        });
+        let divides_iterator = |face: Affine| {
+            let mut terms = face.terms().iter();
+            terms.any(|term| !is_iterator(term.0) && term.0.involves(&is_iterator))
+        };
+        let mut pieces = statement.domain.pieces().iter();
+        let strided = pieces.any(|piece| piece.faces().any(divides_iterator));
         (!strided).then_some(Product {
             accumulation,
             row,
