@@ -63,6 +63,14 @@ fn a_rounding_mode_that_another_file_sets_later_is_kept() {
     assert!(statistics(main, "").contains("1 on threads, 1 on one thread"));
 }
 
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn threads_that_another_file_started_in_another_rounding_mode_are_not_used() {
+    let main = "#include <fenv.h>\nint main(void) {\n#pragma omp parallel\n{ volatile int has_started = 1; }\n\
+        fesetround(FE_UPWARD), fill(1500, 0.1), show(); }";
+    assert!(statistics(main, "").contains("0 on threads, 1 on one thread"));
+}
+
 #[test]
 fn a_call_from_the_programs_own_team_starts_no_more() {
     let main =

@@ -12,20 +12,22 @@ static void *pl_try(void *count) { /* Null if so many threads can exist at once.
   if (count && !pl_create(&thread, 0, pl_try, (void *)((long)count - 1))) pl_join(thread, &count);
   return count;
 }
-static int pl_start_threads(void) { /* How many are safe. They block all signals but those of faults and profilers. */
-  static __thread int started, first_mode;
-  int threads = pl_is_child || pl_level() || started < 0 ? 1 : pl_most_threads(), mode = 1;
 #ifdef __SSE2__
-  mode = __builtin_ia32_stmxcsr() | 63; /* Threads keep the rounding and the traps that they start with. */
+#define pl_mode() ((int)__builtin_ia32_stmxcsr() | 63) /* Threads keep the rounding and the traps that they start with. */
+#else
+#define pl_mode() 1
 #endif
+static int pl_start_threads(void) { /* How many are safe. They block all signals but those of faults and profilers. */
+  static __thread int started, their_mode;
+  int threads = pl_is_child || pl_level() || started < 0 ? 1 : pl_most_threads(), mode = pl_mode(), differs = 0;
   if (threads > 1 && threads > started) {
     unsigned long blocked[32] = {~0x4000ed8UL, ~0UL}, before[32], set = pl_is_set(__linux__) ? 2 : 3;
     if (pl_is_set(__PIC__) && !pl_is_set(__PIE__) && pl_dlopen) pl_dlopen("libgomp.so.1", 5); /* Outlive dlclose. */
     pl_mask(set, blocked, before), started = pl_try((void *)(long)threads) ? -1 : threads;
-    pl_pragma(omp parallel num_threads(pl_max(started, 1))) __asm__ volatile("");
-    pl_mask(set, before, 0), first_mode = first_mode ? first_mode : mode;
+    pl_pragma(omp parallel num_threads(pl_max(started, 1)) reduction(|: differs)) differs = pl_mode() != mode;
+    pl_mask(set, before, 0), their_mode = differs ? 0 : mode; /* Another file may have started them. */
   }
-  return started > 0 && mode == first_mode ? threads : 1;
+  return started > 0 && mode == their_mode ? threads : 1;
 }
 #else
 #define pl_most_threads() 1
