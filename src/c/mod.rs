@@ -16,4 +16,4 @@ pub mod syntax;
 pub mod text;
 
 pub use diagnostic::{Diagnostic, Span};
-pub use scalar::{Class, Type};
+pub use scalar::{Class, TYPE_KEYWORDS, Type};

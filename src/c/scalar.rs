@@ -39,3 +39,8 @@ impl Type {
         matches!(self.class, Class::Signed | Class::Unsigned)
     }
 }
+
+/// The words of which the names of integer and real types are made.
+pub const TYPE_KEYWORDS: [&str; 8] = [
+    "char", "short", "int", "long", "signed", "unsigned", "float", "double",
+];

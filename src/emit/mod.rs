@@ -214,16 +214,11 @@ fn top(file_name: &str, names: &Names, rewrites: &[Rewrite]) -> String {
     format!("{SIGNATURE}\n{place}#if {HAS_EXTENSIONS}\n{hide}{helpers}{restore}#endif\n")
 }
 
-/// The directives before and after new code. Builds for unit tests define `static` as nothing, and new code needs it.
-fn around_new_code(names: &Names) -> [&'static str; 2] {
-    if names.macros.contains("static") {
-        [
-            "#pragma push_macro(\"static\")\n#undef static\n",
-            "#pragma pop_macro(\"static\")\n",
-        ]
-    } else {
-        [""; 2]
-    }
+/// The directives before and after new code.
+fn around_new_code(names: &Names) -> [String; 2] {
+    names
+        .keyword_directives()
+        .map(|texts| texts.iter().map(|text| format!("#{text}\n")).collect())
 }
 
 /// The test that the helpers are defined and that the module's conditions hold.
@@ -242,7 +237,7 @@ fn is_built(module: &Module, names: &Names) -> String {
 fn functions(writer: &mut Writer, module: &Module, names: &Names) {
     writer.directive(&format!("if {}", is_built(module, names)));
     let [hide, restore] = around_new_code(names);
-    writer.text += hide;
+    writer.text += &hide;
     writer.directive(&format!("line 1 {GENERATED}"));
     writer.line(&format!("{}quiet", names.prefix));
     module
@@ -250,7 +245,7 @@ fn functions(writer: &mut Writer, module: &Module, names: &Names) {
         .iter()
         .for_each(|function| writer.function(function));
     writer.line(&format!("{}loud", names.prefix));
-    writer.text += restore;
+    writer.text += &restore;
     writer.directive("endif");
 }
 
@@ -277,11 +272,11 @@ fn before_loops(writer: &mut Writer, module: &Module, names: &Names) {
         (Some(text), true) => writer.line(&format!("{quiet} {text} {loud}")),
         (None, _) => {
             let [hide, restore] = around_new_code(names);
-            writer.text += hide;
+            writer.text += &hide;
             writer.line(&quiet);
             writer.body(before);
             writer.line(&loud);
-            writer.text += restore;
+            writer.text += &restore;
         }
     }
     match (

@@ -28,9 +28,18 @@ pub fn tests(scope: &Scope, give_up_if: &dyn Fn(Expr, &str) -> Stmt) -> Vec<Stmt
         for test in &guard.tests {
             conditions.push(builder.condition(test, &mut undefined));
         }
+        // A test of what macros expand to must see them all.
+        let [hide, restore] = match guard.tests[..] {
+            [Test::Expands(_), ..] => scope.frame.request.names.keyword_directives(),
+            _ => Default::default(),
+        };
+        builder
+            .code
+            .extend(restore.into_iter().map(Stmt::Directive));
         builder
             .code
             .push(give_up_if(negated(Expr::all(conditions)), &failure(guard)));
+        builder.code.extend(hide.into_iter().map(Stmt::Directive));
         builder.code.extend(
             undefined
                 .into_iter()

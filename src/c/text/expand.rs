@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::lexer::{Kind, Lexer, Name, Origin, Token, closing, spell};
 use super::macros::{Macro, Macros};
 use super::pragmas::{Pragma, destringized};
+use crate::c::TYPE_KEYWORDS;
 use crate::c::limits::{FILE_MACRO_TOKENS, MACRO_DEPTH, MACRO_TOKENS};
 
 /// What expansion finds besides tokens.
@@ -255,11 +256,16 @@ impl<'a> Expander<'a> {
             .unwrap_or_default();
         self.produced += full.produced;
         let is_literal = |token: &Token| matches!(token.kind, Kind::Number | Kind::Character);
+        // New code hides a macro such as `float`, so a constant that may rest on one cannot stay a name.
+        let are_types_plain = || {
+            !TYPE_KEYWORDS
+                .iter()
+                .any(|word| self.macros.is_ever_defined(word))
+        };
         let is_plain = |token: &Token| match token.kind {
-            Kind::Word => [
-                "sizeof", "char", "short", "int", "long", "unsigned", "float", "double",
-            ]
-            .contains(&&*token.text),
+            Kind::Word => {
+                (token.is("sizeof") || TYPE_KEYWORDS.contains(&&*token.text)) && are_types_plain()
+            }
             _ => {
                 is_literal(token)
                     || (token.kind == Kind::Punctuator && ![",", "{", "["].contains(&&*token.text))
