@@ -100,7 +100,8 @@ pub(super) fn is_wanted(symbol: &Symbol, steering: &FxHashSet<SymbolId>) -> bool
 
 /// The pointers that the statements set, and the steering integers that they do not set from data.
 pub(super) fn candidates(statements: &[Stmt], steering: &FxHashSet<SymbolId>) -> Vec<Rc<Symbol>> {
-    // One that is set from an array element, or from a float, is data, unless some loop counts with it.
+    // One that is set from an array element, or from a float, is data, unless some loop counts with it. An element
+    // at a literal subscript, as in `size[0]`, is like a field.
     let loops = statements
         .iter()
         .flat_map(Stmt::nodes)
@@ -111,7 +112,7 @@ pub(super) fn candidates(statements: &[Stmt], steering: &FxHashSet<SymbolId>) ->
         .map(|symbol| symbol.id)
         .collect();
     let is_data = |node: &Expr| {
-        matches!(node.kind, ExprKind::Element(_, Some(_)))
+        matches!(&node.kind, ExprKind::Element(_, Some(index)) if !matches!(index.kind, ExprKind::Literal(_)))
             || node.ty.lowered().class == Class::Float
     };
     let (assignments, mut steering) = (assignments(statements), steering.clone());
