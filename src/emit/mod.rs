@@ -211,7 +211,8 @@ fn top(file_name: &str, names: &Names, rewrites: &[Rewrite]) -> String {
         String::new()
     };
     let [hide, restore] = around_new_code(names);
-    format!("{SIGNATURE}\n{place}#if {HAS_EXTENSIONS}\n{hide}{helpers}{restore}#endif\n")
+    let test = prelude::directive(&format!("#if {HAS_EXTENSIONS}"));
+    format!("{SIGNATURE}\n{place}{test}{hide}{helpers}{restore}#endif\n")
 }
 
 /// The directives before and after new code.

@@ -12,8 +12,8 @@ static void *pl_try(void *count) { /* Null if so many threads can exist at once.
   if (count && !pl_create(&thread, 0, pl_try, (void *)((long)count - 1))) pl_join(thread, &count);
   return count;
 }
-#ifdef __SSE2__
-#define pl_mode() ((int)__builtin_ia32_stmxcsr() | 63) /* Threads keep the rounding and the traps that they start with. */
+#ifdef __SSE2__ /* Threads keep the rounding and the traps that they start with. */
+#define pl_mode() ((int)__builtin_ia32_stmxcsr() | 63)
 #else
 #define pl_mode() 1
 #endif
