@@ -38,7 +38,7 @@ fn the_winner_is_saved_and_picked_up() {
         .ok(TUNE)
         .prints("--noparallel is 2.00x")
         .prints("saved in plutolp.toml")
-        .says("trying --maxfuse");
+        .says("trying --noparallel");
     assert_eq!(
         sandbox.read("plutolp.toml"),
         "version = 1\n\n[files]\n\"a.c\" = [\"--noparallel\"]\n"
@@ -49,6 +49,25 @@ fn the_winner_is_saved_and_picked_up() {
             .stdout
     };
     assert_eq!(output(""), output("--no-config --noparallel"));
+}
+
+#[test]
+fn the_planners_candidates_are_tried_in_the_order_of_their_prices() {
+    let sandbox = sandbox_with(1000, "true");
+    sandbox.write(
+        "a.c",
+        "void scale(int n, double a[n][n], double b[n][n]) {
+#pragma scop
+  for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) a[j][i] = 2 * b[j][i];
+#pragma endscop
+}",
+    );
+    let said = sandbox
+        .ok(&TUNE.replace("--notile", "--tile-size=32"))
+        .stderr;
+    let place = |words: &str| said.find(&format!("trying {words}")).expect(&said);
+    // The source's order walks down columns, which costs more than the loss of vectors.
+    assert!(place("--noprevector") < place("--candidate=1"), "{said}");
 }
 
 #[test]

@@ -22,6 +22,8 @@ pub struct Candidate {
     /// The transformed regions, in the order of the log.
     pub regions: Vec<Watched>,
     pub messages: Vec<Message>,
+    /// The price of the plans that were chosen, in all regions.
+    pub cycles: f64,
 }
 
 #[derive(Clone, Hash, Serialize, Deserialize)]
@@ -102,7 +104,12 @@ impl Candidate {
                 )
             }
         });
+        let quotes = analysis.regions.iter().flat_map(|handled| &handled.quotes);
         Candidate {
+            cycles: quotes
+                .filter(|quote| quote.is_chosen)
+                .map(|quote| quote.cycles)
+                .sum(),
             plain,
             probed,
             reference,

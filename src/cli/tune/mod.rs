@@ -1,7 +1,8 @@
 //! `tune`: searches for the settings under which this program's regions run fastest, and saves them.
 //!
-//! The search changes one kind of setting at a time and keeps what helps. Since the best of many noisy timings
-//! flatters itself, the winner is saved only if it then beats the defaults in fresh, interleaved runs.
+//! The search changes one setting at a time, in the order of the cost model's prices, and keeps what helps. Since the
+//! best of many noisy timings flatters itself, the winner is saved only if it then beats the defaults in fresh,
+//! interleaved runs.
 
 mod space;
 
@@ -18,10 +19,12 @@ use crate::cli::output::terminal::Terminal;
 use crate::cli::trial::{
     Bench, Candidate, Mode, Program, Ratio, Run, TrialArguments, median, usual_threads,
 };
-use space::{DIRECTIONS, Point};
+use space::{Change, Point};
 
 /// A smaller gain is taken for noise.
 const LEAST_GAIN: f64 = 1.03;
+/// Pricing the changes of a round may take this share of the time that is left.
+const PRICING_SHARE: f64 = 0.25;
 const SEARCH_RUNS: usize = 3;
 const FINAL_ROUNDS: usize = 7;
 
@@ -162,37 +165,53 @@ impl Search<'_> {
         ))
     }
 
-    /// Goes round the directions until none helps or the time is up. What was saved before is tried first.
+    /// Goes round the changes until none helps or the time is up. What was saved before is tried first.
     fn descend(&mut self, defaults: &Entry, deadline: Instant) -> Result<Entry> {
         let final_runs = Duration::from_secs_f64(defaults.run_seconds * (2 * FINAL_ROUNDS) as f64);
-        let (mut best, mut centre, mut idle) = (defaults.clone(), Point::default(), 0);
+        let time_left = || deadline.saturating_duration_since(Instant::now() + final_runs);
+        let (mut best, mut centre) = (defaults.clone(), Point::default());
         self.challenge(self.job.saved_options(), &mut best)?;
-        for direction in (0..DIRECTIONS).cycle() {
-            idle += 1;
-            for point in centre.neighbours(direction) {
-                let left = deadline.saturating_duration_since(Instant::now() + final_runs);
-                if left.is_zero() {
+        loop {
+            let start = centre.clone();
+            for change in self.ranked_changes(&start, time_left().mul_f64(PRICING_SHARE))? {
+                if time_left().is_zero() {
                     self.is_cut_short = true;
                     return Ok(best);
                 }
-                let (words, gain) = (
-                    point.words(),
-                    self.cost(defaults, &defaults.seconds) / self.cost(&best, &best.seconds),
-                );
+                let point = centre.with(&change);
+                let gain = self.cost(defaults, &defaults.seconds) / self.cost(&best, &best.seconds);
                 self.terminal.progress(&format!(
                     "{} s left, best {gain:.2}x; trying {}",
-                    left.as_secs(),
-                    words.join(" ")
+                    time_left().as_secs(),
+                    point.words().join(" ")
                 ));
-                if self.challenge(&words, &mut best)? {
-                    (centre, idle) = (point, 0);
+                if self.challenge(&point.words(), &mut best)? {
+                    centre = point;
                 }
             }
-            if idle >= DIRECTIONS {
-                break;
+            if centre == start {
+                return Ok(best);
             }
         }
-        Ok(best)
+    }
+
+    /// The changes to `centre` that give a new output, the cheapest first. Those that there is no `time` to price
+    /// come last.
+    fn ranked_changes(&self, centre: &Point, time: Duration) -> Result<Vec<Change>> {
+        self.terminal.progress("pricing the settings");
+        let (start, mut ranked) = (Instant::now(), Vec::new());
+        for change in centre.changes() {
+            if start.elapsed() >= time {
+                ranked.push((f64::INFINITY, change));
+                continue;
+            }
+            let candidate = self.candidate(&centre.with(&change).words())?;
+            if !self.seen.contains(&candidate.plain) {
+                ranked.push((candidate.cycles, change));
+            }
+        }
+        ranked.sort_by(|one, other| one.0.total_cmp(&other.0));
+        Ok(ranked.into_iter().map(|(_, change)| change).collect())
     }
 
     /// Replaces `best` if `words` give a new output that is right and faster.

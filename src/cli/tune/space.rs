@@ -1,7 +1,14 @@
 //! The settings that `tune` tries, as the neighbours of the best so far.
 
-/// In each group at most one option is chosen. The groups that tend to gain most come first.
-const GROUPS: [&[&str]; 6] = [
+/// In each group at most one option is chosen. Of options that the cost model cannot tell apart, the earlier tend to
+/// gain more.
+const GROUPS: [&[&str]; 7] = [
+    &[
+        "--candidate=2",
+        "--candidate=1",
+        "--candidate=3",
+        "--candidate=0",
+    ],
     &[
         "--maxfuse",
         "--nofuse",
@@ -34,44 +41,49 @@ const GROUPS: [&[&str]; 6] = [
     &["--noparallel"],
     &["--noprevector"],
 ];
-const TILE_GROUP: usize = 1;
+const TILE_GROUP: usize = 2;
 
 /// One choice, or none, in each group. The default is the models' own choices.
 #[derive(Clone, Default, PartialEq, Debug)]
 pub struct Point([Option<String>; GROUPS.len()]);
 
-/// The directions in which a point has neighbours: each group, and then single tile sizes.
-pub const DIRECTIONS: usize = GROUPS.len() + 1;
+/// Another choice, or none, in one group.
+#[derive(Clone, Debug)]
+pub struct Change {
+    group: usize,
+    choice: Option<String>,
+}
 
 impl Point {
     pub fn words(&self) -> Vec<String> {
         self.0.iter().flatten().cloned().collect()
     }
 
-    fn with(&self, group: usize, choice: Option<String>) -> Point {
+    pub fn with(&self, change: &Change) -> Point {
         let mut point = self.clone();
-        point.0[group] = choice;
+        point.0[change.group] = change.choice.clone();
         point
     }
 
-    pub fn neighbours(&self, direction: usize) -> Vec<Point> {
-        match GROUPS.get(direction) {
-            Some(group) => {
-                let choices = group
-                    .iter()
-                    .map(|word| Some(word.to_string()))
-                    .chain([None]);
-                let points = choices.map(|choice| self.with(direction, choice));
-                points
-                    .filter(|point| point != self && *point != Point::default())
-                    .collect()
-            }
-            None => self.resized(),
-        }
+    /// The changes that lead to this point's neighbours. The defaults are none of those.
+    pub fn changes(&self) -> Vec<Change> {
+        let listed = GROUPS.iter().enumerate().flat_map(|(group, words)| {
+            let choices = words
+                .iter()
+                .map(|word| Some(word.to_string()))
+                .chain([None]);
+            choices.map(move |choice| Change { group, choice })
+        });
+        let leads_on = |change: &Change| ![self, &Point::default()].contains(&&self.with(change));
+        self.resized()
+            .into_iter()
+            .chain(listed)
+            .filter(leads_on)
+            .collect()
     }
 
     /// With one of the first three tile sizes doubled or halved.
-    fn resized(&self) -> Vec<Point> {
+    fn resized(&self) -> Vec<Change> {
         let list = self.0[TILE_GROUP]
             .as_ref()
             .and_then(|word| word.strip_prefix("--tile-size="));
@@ -90,10 +102,10 @@ impl Point {
                 .iter()
                 .enumerate()
                 .map(|(own, &old)| if own == place { size } else { old }.to_string());
-            self.with(
-                TILE_GROUP,
-                Some(format!("--tile-size={}", all.collect::<Vec<_>>().join(","))),
-            )
+            Change {
+                group: TILE_GROUP,
+                choice: Some(format!("--tile-size={}", all.collect::<Vec<_>>().join(","))),
+            }
         };
         changes
             .filter(|(_, size)| (4..=8192).contains(size))
@@ -108,11 +120,15 @@ mod tests {
 
     #[test]
     fn every_neighbour_is_valid_options() {
-        let start = Point::default().with(TILE_GROUP, Some("--tile-size=4,64".to_string()));
-        for point in (0..DIRECTIONS).flat_map(|direction| start.neighbours(direction)) {
-            crate::Options::default().with(point.words()).unwrap();
+        let start = Point::default().with(&Change {
+            group: TILE_GROUP,
+            choice: Some("--tile-size=4,64".to_string()),
+        });
+        let words = |change: &Change| start.with(change).words();
+        for change in start.changes() {
+            crate::Options::default().with(words(&change)).unwrap();
         }
-        let resized: Vec<_> = start.resized().iter().flat_map(Point::words).collect();
+        let resized: Vec<_> = start.resized().iter().flat_map(words).collect();
         assert_eq!(
             resized[..2],
             ["--tile-size=8,64,64", "--tile-size=4,128,64"]
