@@ -5,19 +5,21 @@
 //! that overlap.
 
 use super::group::iterators;
+use super::taps::slides;
 use crate::cost::{Costs, Stride};
 use crate::ir::{Access, Loop, Mark, Plan, Region, StatementId};
 
 /// A shorter row does not repay the vectors that are computed twice at its ends.
 const FEWEST_VECTORS: i64 = 8;
 /// The largest body, in nodes, of which three copies are made.
-const LARGEST_BODY: usize = 200;
+const LARGEST_BODY: i64 = 250;
 
 /// Sets [`Loop::aligned`] on each innermost vector loop that reads the neighbours of an element.
 pub fn align_stencils(region: &Region, costs: &Costs, plan: &mut Plan) {
     match plan {
         Plan::Loop(head, body) if head.mark == Mark::Vector => {
-            head.aligned = !head.folds && !has_loops(body) && is_sweep(region, costs, head);
+            head.aligned =
+                !head.folds && !has_loops(costs, body) && is_sweep(region, costs, head, body);
         }
         Plan::Loop(_, body) | Plan::Scope(_, body) => align_stencils(region, costs, body),
         Plan::Sequence(branches) => branches
@@ -27,16 +29,27 @@ pub fn align_stencils(region: &Region, costs: &Costs, plan: &mut Plan) {
     }
 }
 
-fn has_loops(plan: &Plan) -> bool {
+/// Whether `plan` holds a loop that is not written out whole.
+fn has_loops(costs: &Costs, plan: &Plan) -> bool {
     match plan {
-        Plan::Sequence(branches) => branches.iter().any(|branch| has_loops(&branch.body)),
-        Plan::Scope(_, body) => has_loops(body),
+        Plan::Sequence(branches) => branches.iter().any(|branch| has_loops(costs, &branch.body)),
+        Plan::Scope(_, body) => has_loops(costs, body),
+        Plan::Loop(head, body) => {
+            let is_whole = |copies: i64| {
+                let lengths = head.row.iter().flat_map(|(&id, row)| {
+                    iterators(row).map(move |depth| costs.length(id, depth))
+                });
+                lengths.max().is_none_or(|length| length <= copies)
+            };
+            !matches!(head.mark, Mark::Unrolled(copies) if is_whole(copies))
+                || has_loops(costs, body)
+        }
         other => !matches!(other, Plan::Leaf),
     }
 }
 
 /// Whether all statements of the loop run along long rows, and one of them reads neighbours.
-fn is_sweep(region: &Region, costs: &Costs, head: &Loop) -> bool {
+fn is_sweep(region: &Region, costs: &Costs, head: &Loop, body: &Plan) -> bool {
     let along_rows = |id: StatementId| {
         let depth = iterators(&head.row[&id]).last()?;
         let is_dense = |access: &Access| costs.stride(access, depth) <= Stride::Unit;
@@ -52,17 +65,32 @@ fn is_sweep(region: &Region, costs: &Costs, head: &Loop) -> bool {
                 .iter()
                 .filter(|own| !own.may_write() && own.varies_with(depth))
         };
-        reads().any(|one| reads().any(|other| are_neighbours(one, other)))
+        reads().any(|one| slides(costs, id, one) || reads().any(|other| are_neighbours(one, other)))
     };
-    let nodes: usize = head
-        .row
-        .keys()
-        .map(|&id| region[id].body.nodes().count())
-        .sum();
     let sweeps: Option<Vec<_>> = head.row.keys().map(|&id| along_rows(id)).collect();
-    nodes <= LARGEST_BODY
+    let first = head.row.keys().copied().next();
+    first.is_some_and(|first| nodes(region, body, first) <= LARGEST_BODY)
         && !region.is_large()
         && sweeps.is_some_and(|sweeps| sweeps.iter().any(reads_neighbours))
+}
+
+/// The nodes of the straight-line code that `plan` becomes. A leaf outside any sequence is the statement `id`.
+fn nodes(region: &Region, plan: &Plan, id: StatementId) -> i64 {
+    match plan {
+        Plan::Loop(
+            Loop {
+                mark: Mark::Unrolled(copies),
+                ..
+            },
+            body,
+        ) => copies * nodes(region, body, id),
+        Plan::Sequence(branches) => branches
+            .iter()
+            .map(|branch| nodes(region, &branch.body, branch.parts[0].statement))
+            .sum(),
+        Plan::Scope(_, body) => nodes(region, body, id),
+        _ => region[id].body.nodes().count() as i64,
+    }
 }
 
 /// Whether the two are different elements of one array, at a constant distance.

@@ -50,6 +50,11 @@ pub fn as_written(region: &Region, source: &Schedule, depth: usize) -> Plan {
 impl Planner<'_> {
     /// The loops over `rows`, and then those of `body`.
     pub(super) fn plain(&mut self, group: Group, rows: &[Row], body: &Schedule) -> Plan {
+        if group.threaded
+            && let Some(window) = self.filter(&group, rows, body)
+        {
+            return self.write_out(group, window, body);
+        }
         match (rows, body) {
             ([row, rest @ ..], _) => {
                 if let Some(plan) = self.with_inner_threads(&group, rows, body) {

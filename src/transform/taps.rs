@@ -2,10 +2,10 @@
 //!
 //! Those loops are written out, in the schedule's order, inside one vector loop.
 
-use super::group::{Group, iterators, sequence};
+use super::group::{Group, Member, iterators, sequence};
 use super::{Planner, nest};
-use crate::cost::{Execution, LONG_ENOUGH};
-use crate::ir::{Mark, Plan, Row, Schedule, StatementId};
+use crate::cost::{Costs, Execution, LONG_ENOUGH, Stride};
+use crate::ir::{Access, Mark, Plan, Row, Schedule, StatementId};
 
 /// The nodes of straight-line code that a window may make.
 const LARGEST_WINDOW: i64 = 500;
@@ -18,7 +18,42 @@ pub struct Window<'a> {
     lane: usize,
 }
 
+/// Whether a short loop moves `access` about the place of a long one, as `u` does in `in[x + u]`.
+pub fn slides(costs: &Costs, id: StatementId, access: &Access) -> bool {
+    access.subscripts.iter().flatten().any(|subscript| {
+        let is_short = |depth: usize| costs.length(id, depth) <= LONGEST_SIDE;
+        iterators(subscript).any(is_short) && !iterators(subscript).all(is_short)
+    })
+}
+
 impl Planner<'_> {
+    /// The window of a filter whose one long loop, `row`, runs along the rows of all its arrays. Writing that out
+    /// keeps the source's order.
+    pub(super) fn filter<'r>(
+        &self,
+        group: &Group,
+        row: &'r [Row],
+        body: &Schedule,
+    ) -> Option<Window<'r>> {
+        let accesses = |id: StatementId| self.region[id].accesses.iter();
+        let has_window = |member: &Member| {
+            accesses(member.statement).any(|access| slides(self.costs, member.statement, access))
+        };
+        if self.limit_hit
+            || row.len() != 1
+            || !body.has_loops()
+            || !group.members.iter().any(has_window)
+        {
+            return None;
+        }
+        let window = self.window(group, row, body)?;
+        let is_dense = group.members.iter().all(|member| {
+            accesses(member.statement)
+                .all(|access| self.costs.stride(access, window.lane) <= Stride::Unit)
+        });
+        is_dense.then_some(window)
+    }
+
     /// The window of a nest whose long loops are all in `rows` and parallel, and whose vector loop is among them.
     pub(super) fn window<'r>(
         &self,

@@ -94,8 +94,9 @@ impl Planner<'_> {
             _ if row > 1 => 1024,
             // Rows that run in vectors are bound by memory, which short pieces of them read badly.
             _ if streams => 256 * lanes,
-            // A block of columns has to stay in the cache through the loops below the band.
-            _ if columns => 8 * lanes,
+            // A block of columns stays in the cache through the loops below the band. A narrower one would not
+            // repay the change of page for each row.
+            _ if columns => 32 * lanes,
             Side { extent, .. } => extent.map_or(256, |extent| (extent / 64 * 8).clamp(64, 1024)),
         };
         let level = |row: usize| Level {

@@ -20,6 +20,13 @@ static void slopes(int n, float *sum, float *steepest, const float *x) {
   }
 }
 
+static void filter(int m, int n, float *out, const float *in, const float *taps) {
+  for (int i = 1; i < m - 1; i++)
+    for (int j = 1; j < n - 1; j++)
+      for (int v = -1; v <= 1; v++)
+        for (int u = -1; u <= 1; u++) out[i * n + j] += taps[3 * v + u + 4] * in[(i + v) * n + j + u];
+}
+
 int main(void) {
   for (int n = 4; n < 600; n += n < 24 ? 1 : n) {
     int m = 9, shift = n % 8;
@@ -27,8 +34,11 @@ int main(void) {
     float *x = floats(n, 3), *sum = floats(n + shift, 4), *steepest = floats(n, 5);
     smooth(5, m, n, a, b + shift);
     slopes(n, sum + shift, steepest, x);
+    float *in = floats(m * n, 6), *out = floats(m * n, 7), *taps = floats(9, 8);
+    filter(m, n, out, in, taps);
+    show("out", out, m * n * sizeof *out);
     show("a", a, m * n * sizeof *a), show("b", b, (m * n + shift) * sizeof *b);
     show("sum", sum, (n + shift) * sizeof *sum), show("steepest", steepest, n * sizeof *steepest);
-    free(a), free(b), free(x), free(sum), free(steepest);
+    free(a), free(b), free(x), free(sum), free(steepest), free(in), free(out), free(taps);
   }
 }
