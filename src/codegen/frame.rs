@@ -7,6 +7,9 @@ use super::item::Item;
 use crate::ir::{Bound, Code, For, ForKind, Kernel, Run};
 use crate::poly::{Affine, Polyhedron, Var, is_iterator};
 
+/// Compilers write out a loop of at most this many steps.
+const SHORT: i64 = 16;
+
 /// The values that one iterator takes in one run of the kernel.
 pub struct Axis {
     pub iterator: Var,
@@ -91,6 +94,13 @@ pub fn in_lanes(counter: Var, lanes: i64, body: Vec<Code>) -> Code {
 }
 
 impl Axis {
+    /// Whether it has so few values that a compiler may write its loop out.
+    pub fn is_short(&self) -> bool {
+        self.length
+            .as_constant()
+            .is_some_and(|length| length <= SHORT)
+    }
+
     pub fn each(&self, kind: ForKind, body: Vec<Code>) -> Code {
         count(
             self.iterator,
@@ -217,12 +227,16 @@ impl Frame<'_> {
         count(self.lane_in_block, "lane", lanes, ForKind::Serial, body)
     }
 
-    /// `body` for each term.
+    /// `body` for each term. A few terms written out would need more registers than the block leaves.
     pub fn each_term(&self, body: Vec<Code>) -> Vec<Code> {
-        self.terms
-            .iter()
-            .rev()
-            .fold(body, |body, term| vec![term.each(ForKind::Serial, body)])
+        self.terms.iter().rev().fold(body, |body, term| {
+            let kind = if term.is_short() {
+                ForKind::Rolled
+            } else {
+                ForKind::Serial
+            };
+            vec![term.each(kind, body)]
+        })
     }
 }
 

@@ -62,7 +62,7 @@ fn prefetches(frame: &Frame, (axis, at): (&Axis, Affine), operand: &Expr, run: &
     let terms = used_terms(frame, operand, run);
     let Some(term) = terms
         .last()
-        .filter(|_| runs_along(operand, &run.places, axis.iterator))
+        .filter(|term| !term.is_short() && runs_along(operand, &run.places, axis.iterator))
     else {
         return Vec::new();
     };

@@ -79,6 +79,8 @@ pub enum ForKind {
     },
     /// A loop of this many iterations, which the compiler is to write out.
     Unrolled(i64),
+    /// A short loop that the compiler is not to write out.
+    Rolled,
     /// A vector loop that takes single steps until this element is at the start of a cache line.
     Aligned(Place),
 }

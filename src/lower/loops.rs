@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::heap::Heap;
 use super::scope::Scope;
 use super::threads::{self, Sharing};
-use super::{vectors, workarounds};
+use super::{barriers, vectors, workarounds};
 use crate::ir::{
     BufferId, Code, Declaration, Expr, For, ForKind, Function, Helper, Home, INDEX, Op, Place,
     Program, Room, Run, Stmt, Store, Type, VOID, Version, Writes,
@@ -347,11 +347,15 @@ impl<'a> Position<'a> {
                 .into_iter()
                 .flat_map(|mark| workarounds::directive(Stmt::Mark(mark), frame)),
         );
+        let barrier = barriers::barrier(head, frame.settings().machine.vector_registers);
+        let body = barrier
+            .into_iter()
+            .chain(inside.body(&head.body, functions));
         code.push(Stmt::count(
             &counter,
             [first, last],
             head.step,
-            inside.body(&head.body, functions),
+            body.collect(),
         ));
         if is_enclosed {
             vec![Stmt::Block(code)]
@@ -395,6 +399,7 @@ impl<'a> Position<'a> {
             || self.scope.frame.region.is_large() || workarounds::may_stay_scalar(head);
         Some(match &head.kind {
             ForKind::Serial | ForKind::Parallel { .. } => return None,
+            ForKind::Rolled => Expr::helper(Helper::Unroll, [Expr::word(1, Type::INT)]),
             ForKind::Unrolled(count) => {
                 Expr::helper(Helper::Unroll, [Expr::word(count, Type::INT)])
             }

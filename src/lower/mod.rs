@@ -11,6 +11,7 @@
 //!
 //! No order, mark or operation of the verified plan changes here.
 
+mod barriers;
 mod call;
 mod choice;
 mod entry;

@@ -145,8 +145,8 @@ pub fn constants(frame: &Frame) -> Vec<Stmt> {
 }
 
 /// The same statement, in a form that gcc does not mistreat.
-pub fn statement(body: &Expr, frame: &Frame, in_one_vector: bool) -> Expr {
-    let hidden = in_one_vector.then(|| hidden_move(body, frame)).flatten();
+pub fn statement(body: &Expr, frame: &Frame, in_short_loop: bool) -> Expr {
+    let hidden = in_short_loop.then(|| hidden_move(body, frame)).flatten();
     with_comparisons(hidden.unwrap_or_else(|| {
         if frame.keeps_roundings() {
             with_roundings(body, frame)
@@ -187,9 +187,9 @@ fn may_be_product(value: &Expr) -> bool {
     }
 }
 
-/// gcc turns a loop that copies or clears one vector into `memcpy` or `memset`, and then moves 16 bytes at a time. A
-/// wider load has to wait until both halves reach the cache. So a copied value goes through an association barrier,
-/// which compiles to nothing, and a zero is one that gcc cannot see.
+/// gcc turns a loop that copies or clears into `memcpy` or `memset`. The row of a tile is too short for a call. One
+/// vector is then moved 16 bytes at a time, and a wider load has to wait until both halves reach the cache. So a copied
+/// value goes through an association barrier, which compiles to nothing, and a zero is one that gcc cannot see.
 fn hidden_move(statement: &Expr, frame: &Frame) -> Option<Expr> {
     let (Op::Assign("="), [to, from]) = (&statement.op, &statement.operands[..]) else {
         return None;

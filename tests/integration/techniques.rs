@@ -94,3 +94,8 @@ fn blocks_on_a_diagonal_run_row_by_row() {
 fn sweeps_run_in_aligned_vectors() {
     check("aligned-sweeps");
 }
+
+#[test]
+fn a_sweep_that_would_spill_gets_a_barrier() {
+    check("crowded-sweep");
+}
