@@ -65,6 +65,7 @@ impl Builder<'_> {
             return Err(other_type);
         };
         if fits(target, &place.ty) || is_void && matches!(target, CType::Plain) {
+            self.pin_lengths(target, &place);
             return Ok(place);
         } else if place.ty.is_array()
             && target.lowered().is_arithmetic()
@@ -81,6 +82,23 @@ impl Builder<'_> {
                 .map_err(|why| other_type.help(why.cause)),
             _ => Err(other_type.help("cast the pointer once, before the loops")),
         }
+    }
+
+    /// Guards that rows which fit `target` still do in a build with other macros. After a cast, C does not require it.
+    fn pin_lengths(&mut self, target: &CType, row: &Place) {
+        let (CType::Array(inner, length), CType::Array(own, extent)) = (target, &row.ty) else {
+            return;
+        };
+        let element = row
+            .clone()
+            .then(Step::Index(Offset::known(0), *extent), own);
+        if length != extent && length.constant.or(extent.constant).is_some() {
+            self.length(*length, 0);
+            if let Some(actual) = self.length_of(row, &element, extent.likely) {
+                self.parameters.constant(&actual.into());
+            }
+        }
+        self.pin_lengths(inner, &element);
     }
 
     /// The same address, counted in elements of type `ty` from the pointer that leads to it.

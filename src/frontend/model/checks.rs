@@ -41,9 +41,8 @@ impl Builder<'_> {
         next: Next,
     ) -> Option<&'s [Stmt]> {
         let failing = sides.iter().position(|side| self.is_failure(side, next))?;
-        self.attempt(|builder| builder.assume(test, failing == 1))
-            .ok()
-            .map(|()| sides[1 - failing])
+        self.drops_check(test, failing == 1)
+            .then(|| sides[1 - failing])
     }
 
     /// Whether the statement is a check in the form of an expression, and is now assumed to pass.
@@ -62,8 +61,19 @@ impl Builder<'_> {
             },
             _ => return false,
         };
-        self.attempt(|builder| builder.assume(test, outcome))
-            .is_ok()
+        self.drops_check(test, outcome)
+    }
+
+    /// Whether it can be assumed, and now is, that `test` comes out as `outcome`.
+    fn drops_check(&mut self, test: &Expr, outcome: bool) -> bool {
+        let earlier = self.touches.len();
+        let is_assumed = self
+            .attempt(|builder| builder.assume(test, outcome))
+            .is_ok();
+        if is_assumed {
+            self.keep_reads_behind_check(earlier);
+        }
+        is_assumed
     }
 
     fn is_failure(&self, side: &[Stmt], next: Next) -> bool {

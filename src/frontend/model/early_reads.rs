@@ -1,11 +1,16 @@
 //! Integers in memory that the region does not change. Each is read once, before the loops, and is a parameter.
 
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use super::{Builder, Result};
 use crate::frontend::index::Cases;
 use crate::frontend::memory::{Place, Role};
 use crate::frontend::syntax::{Expr, Tokens, possible_range};
 use crate::ir::{self, Diagnostic, Type};
-use crate::poly::{Affine, Polyhedron, Set};
+use crate::poly::{Affine, Polyhedron, Set, Var};
 
 impl Builder<'_> {
     /// A parameter for memory that is the same throughout the region.
@@ -77,6 +82,65 @@ impl Builder<'_> {
             touch.sure = false;
         }
         result
+    }
+
+    /// Gives up each parameter in memory that the source may read only after a check that stands here.
+    ///
+    /// The guards test that check after they have read the parameter, but it may be all that keeps the source from a
+    /// null pointer. So wherever the check runs, the source must already have made one of the first `touches` to it.
+    pub(super) fn keep_reads_behind_check(&mut self, touches: usize) {
+        // The whole body was looked at before it was split.
+        if self.at.is_split {
+            return;
+        }
+        let mut reads = IndexMap::<_, Vec<usize>, FxBuildHasher>::default();
+        for (place, touch) in self.touches[..touches].iter().enumerate() {
+            if touch.role == Role::Parameter && touch.place.may_fault() {
+                reads
+                    .entry(touch.place.fixed_tree())
+                    .or_default()
+                    .push(place);
+            }
+        }
+        for places in reads.into_values() {
+            let first = &self.touches[places[0]];
+            let Some(piece) = first.domain.pieces().first() else {
+                continue;
+            };
+            let checked = self
+                .at
+                .domain
+                .intersect(&self.ranges.shadow(piece).0.clone().into());
+            if !places
+                .iter()
+                .any(|&place| self.is_made_before(place, &checked))
+            {
+                self.findings.changing.insert(first.place.shape());
+            }
+        }
+    }
+
+    /// Whether the source has surely made the touch at `place` when it gets here, at each of `instances`.
+    fn is_made_before(&self, place: usize, instances: &Set) -> bool {
+        let touch = &self.touches[place];
+        // A loop was entered after the touch if a statement outside that loop came between.
+        let later = self
+            .statements
+            .iter()
+            .filter(|draft| draft.touches.end > place);
+        let shared = later.fold(touch.depth.min(self.at.loops.len()), |shared, draft| {
+            let same = draft.loops.iter().zip(&self.at.loops);
+            shared.min(same.take_while(|(one, other)| one == other).count())
+        });
+        let is_inner = |var| matches!(var, Var::Iter(depth) if depth >= shared);
+        let mut passes = touch
+            .domain
+            .pieces()
+            .iter()
+            .map(|piece| piece.project_out(is_inner));
+        touch.sure
+            && (Rc::ptr_eq(&touch.domain, &self.at.domain)
+                || passes.any(|own| own.exact && instances.is_subset(&own.shadow.into())))
     }
 
     /// The test under which memory that the source reads for the parameters in `reached` may be read ahead.

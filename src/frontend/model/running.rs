@@ -27,7 +27,7 @@ impl Builder<'_> {
         counted: &Counted,
         passes: &Passes,
     ) -> Result<Polynomial> {
-        let stride = self.narrowed(&passes.domain, true, |builder| {
+        let stride = self.out_of_order(&passes.domain, |builder| {
             let mut stride = Polynomial::default();
             for statement in counted.body {
                 stride = stride.plus_multiple(1, &builder.stride(symbol, statement)?);

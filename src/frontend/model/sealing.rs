@@ -11,6 +11,7 @@ use super::template::Template;
 use super::{Builder, Result};
 use crate::c::syntax::{Expr, Stmt, StmtKind, Storage, Symbol, Tokens};
 use crate::frontend::memory::{Place, Role, Touch};
+use crate::frontend::outline::may_be_shared;
 use crate::poly::Var;
 
 fn tokens_of(statements: &[Stmt]) -> Tokens {
@@ -186,7 +187,12 @@ impl Builder<'_> {
             .filter(|symbol| has_work && is_local_array(symbol) && is_filled(symbol))
             .cloned()
             .collect();
-        match !filled.is_empty() && nodes().any(|node| self.callees.sees_address(node)) {
+        // To store the copy back would undo what other threads have stored to their own parts of the array.
+        let must_stay = || {
+            may_be_shared(self.unit, self.source.uses, &self.region)
+                || nodes().any(|node| self.callees.sees_address(node))
+        };
+        match !filled.is_empty() && must_stay() {
             true => Vec::new(),
             false => filled,
         }

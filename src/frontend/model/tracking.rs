@@ -10,7 +10,7 @@ use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;
 use crate::frontend::memory::{Offset, Role};
 use crate::frontend::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, Tokens};
-use crate::ir::{Class, Diagnostic};
+use crate::ir::{Class, Diagnostic, Type};
 
 /// What `x++`, `x -= e` or `x = x + e` adds: a sign, and the amount unless it is 1.
 pub(super) fn increment(expression: &Expr) -> Option<(i64, Option<&Expr>)> {
@@ -177,8 +177,20 @@ impl Builder<'_> {
         let value = self.attempt(|builder| match (increment(assignment), &assignment.kind) {
             (Some((sign, amount)), _) => {
                 let old = builder.current(symbol, assignment.operands()[0])?;
-                let amount = builder.amount(symbol, sign, amount)?;
-                builder.advance(symbol, &old, &amount)
+                let distance = builder.amount(symbol, sign, amount)?;
+                // A sum in an unsigned or a wider type wraps around when it is stored, which is no overflow.
+                let is_converted = |ty: &Type| {
+                    ty.class == Class::Signed
+                        && amount
+                            .is_some_and(|amount| symbol.ty.common(&amount.ty).lowered() != *ty)
+                };
+                match (
+                    builder.advance(symbol, &old, &distance)?,
+                    symbol.ty.integer().filter(is_converted),
+                ) {
+                    (Binding::Integer(sum), Some(ty)) => builder.fit(sum, ty).map(Binding::Integer),
+                    (sum, _) => Ok(sum),
+                }
             }
             (None, ExprKind::Assign("=", _, value)) => builder.binding(symbol, value),
             _ => Err(builder.changes(symbol, &assignment.tokens)),

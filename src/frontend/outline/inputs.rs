@@ -248,22 +248,8 @@ impl Reader<'_> {
         }
     }
 
-    /// Whether another thread may use the function's variables: one of a team around the region, or one with a task.
     fn may_be_shared(&self) -> bool {
-        let is_deferred = |pragma: &Pragma| {
-            pragma.kind == PragmaKind::OpenMp
-                && ["task", "taskloop", "target"]
-                    .iter()
-                    .any(|word| has_word(pragma, word))
-        };
-        directives_around(self.unit, self.uses, self.tokens)
-            .next()
-            .is_some()
-            || self
-                .unit
-                .pragmas_within(&self.uses.function.tokens)
-                .iter()
-                .any(is_deferred)
+        may_be_shared(self.unit, self.uses, self.tokens)
     }
 
     fn enclosing(&self) -> impl Iterator<Item = &Stmt> {
@@ -330,6 +316,21 @@ impl Reader<'_> {
             .iter()
             .any(|group| group.span.contains(&at) && !group.span.contains(&site))
     }
+}
+
+/// Whether another thread may use the function's variables: one of a team around the region, or one with a task.
+pub fn may_be_shared(unit: &Unit, uses: &Uses, region: &Tokens) -> bool {
+    let is_deferred = |pragma: &Pragma| {
+        pragma.kind == PragmaKind::OpenMp
+            && ["task", "taskloop", "target"]
+                .iter()
+                .any(|word| has_word(pragma, word))
+    };
+    directives_around(unit, uses, region).next().is_some()
+        || unit
+            .pragmas_within(&uses.function.tokens)
+            .iter()
+            .any(is_deferred)
 }
 
 /// The statements that hold the start of `region`, outermost first.

@@ -10,6 +10,7 @@ mod position;
 use std::collections::BTreeSet;
 
 pub use declarations::Declared;
+pub use inputs::may_be_shared;
 
 use crate::c::facts::Uses;
 use crate::c::syntax::{CType, ItemKind, Stmt, StmtKind, Storage, Symbol, Tokens, Unit};
