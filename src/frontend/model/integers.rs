@@ -185,7 +185,17 @@ impl Builder<'_> {
     /// The value of `sizeof`. One that is known is a constant, under a guard unless it measures a temporary.
     fn measure(&mut self, expression: &Expr, measured: &CType, ty: Type) -> Result<Cases> {
         let known = known_size(measured);
-        let spelling = match (self.size(expression), known) {
+        // The guards cannot name a variable that one statement has to itself.
+        let mut named = self
+            .uses()
+            .function
+            .symbols_in(&expression.tokens)
+            .into_iter();
+        let spelling = match named.any(|used| self.private.contains(&used.id)) {
+            true => Err(not_affine()),
+            false => self.size(expression),
+        };
+        let spelling = match (spelling, known) {
             (Err(_), Some(bytes))
                 if is_literal(measured)
                     && !self
