@@ -5,9 +5,10 @@
 //! reassociate, the sizes alone decide between the source's loops and the new ones.
 
 use super::frame::Frame;
+use super::same_bits::same_bits;
 use super::scope::Scope;
 use super::sizes::{Sizes, rounded};
-use crate::ir::{Class, DOUBLE, Declaration, Estimate, Expr, Helper, Op, Region, Stmt, Type};
+use crate::ir::{DOUBLE, Declaration, Estimate, Expr, Helper, Stmt, Type};
 
 /// What starting threads costs a call, in cycles: several milliseconds where the other cores are asleep.
 const START_THREADS: f64 = 1e7;
@@ -278,38 +279,4 @@ fn guard_cycles(scope: &Scope) -> Vec<Expr> {
     counts
         .map(|(each, count)| Expr::real(each).binary("*", scope.tree(&count)))
         .collect()
-}
-
-/// Whether the source's loops and the new ones give the same bits in this build.
-fn same_bits(frame: &Frame) -> Expr {
-    let settings = frame.settings();
-    if !has_float_arithmetic(frame.region) {
-        return Expr::integer(1);
-    } else if settings.reassociate || frame.region.has_unordered_sums() {
-        return Expr::integer(0);
-    }
-    let may_contract = settings.build.is_none_or(|build| build.may_contract);
-    Expr::helper(Helper::SameBits, [Expr::integer(i64::from(may_contract))])
-}
-
-/// Whether the compiler's liberties with floating point could show. A function that is called may hold some.
-fn has_float_arithmetic(region: &Region) -> bool {
-    region
-        .statements
-        .iter()
-        .flat_map(|statement| statement.body.nodes())
-        .any(|node| {
-            let is_inexact = |value: &Expr| value.ty.class == Class::Float;
-            let computes = matches!(
-                node.op,
-                Op::Binary(_) | Op::Assign("+=" | "-=" | "*=" | "/=")
-            );
-            let is_opaque = node.ty.class == Class::Other
-                && node
-                    .operands
-                    .iter()
-                    .any(|each| each.ty.class == Class::Other);
-            matches!(node.op, Op::Call { .. })
-                || computes && (is_opaque || node.operands.iter().any(is_inexact))
-        })
 }

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `frame`, `scope` | Names, and the parameters that a function needs |
 //! | `loops`, `threads`, `heap` | A loop tree as statements, with a function for each parallel loop |
-//! | `guards`, `choice`, `sizes` | Whether the new loops may run, and whether they should |
+//! | `guards`, `choice`, `sizes`, `same_bits` | Whether the new loops may run, and whether they should |
 //! | `entry`, `call` | The function that holds all that, and the call in the user's function |
 //! | `workarounds`, `warnings` | What compilers must be told |
 //! | `probe` | The code with which `compare` watches a region |
@@ -20,6 +20,7 @@ mod guards;
 mod heap;
 mod loops;
 mod probe;
+mod same_bits;
 mod scope;
 mod sizes;
 mod threads;

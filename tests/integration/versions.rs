@@ -163,3 +163,20 @@ fn a_build_for_any_x86_64_has_wide_vectors_and_runs_on_the_oldest() {
     sandbox.ok("plutolp-cc gcc -O2 -march=x86-64-v2 a.c");
     assert!(!sandbox.ok("objdump -d a.out").stdout.contains("%ymm"));
 }
+
+#[test]
+fn under_contraction_only_loops_with_no_multiply_add_may_be_timed_against_the_source() {
+    let verdict = |value: &str| {
+        let nest = format!(
+            "for (int j = 0; j < n; j++) for (int i = 0; i < n; i++) b[i * n + j] = {value};"
+        );
+        let source = format!("#include <math.h>\nvoid f(int n, float *a, float *b) {{ {nest} }}\n");
+        let sandbox = Sandbox::with(&[("a.c", &source)]);
+        let output = sandbox.ok("plutolp-cc a.c -o -").stdout;
+        ["pl_same_bits(0)", "pl_same_bits(1)"].map(|test| output.contains(test))
+    };
+    assert_eq!(verdict("fabsf(a[i * n + j]) - 1"), [true, false]);
+    assert_eq!(verdict("a[i * n + j] * 3"), [true, false]);
+    assert_eq!(verdict("a[i * n + j] * 3 - 1"), [false, true]);
+    assert_eq!(verdict("a[i * n + j] / 4 + 1"), [false, true]);
+}

@@ -146,7 +146,7 @@ impl Builder<'_> {
                 || pieces.any(|piece| piece.involves(|own| own == var))
         };
         let is_flat = step > 0
-            && !grid_strides(touch).is_some_and(|own| !own.is_empty())
+            && grid_strides(touch).is_none_or(|own| own.is_empty())
             && flat.count.terms().iter().any(|term| !is_in_a_row(term.0));
         let in_passes = |stride: &Polynomial| stride.exact_quotient(&step.into());
         is_flat.then(|| grid.strides.iter().map(in_passes).collect())?
