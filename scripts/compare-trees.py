@@ -26,7 +26,8 @@ Node = dict[str, Any]
 ARITHMETIC = re.compile(r"_Bool|float|(long )?double|((un)?signed )?char|(unsigned )?(short|int|long|long long)")
 TRANSPARENT = {"ParenExpr", "ImplicitCastExpr", "ConstantExpr"}
 JUMPS = {"BreakStmt": "break", "ContinueStmt": "continue", "GotoStmt": "goto", "IndirectGotoStmt": "goto"}
-SIMPLE = {"ArraySubscriptExpr": "[]", "ConditionalOperator": "?:", "CStyleCastExpr": "cast", "CallExpr": "call"}
+SIMPLE = {"ArraySubscriptExpr": "[]", "ConditionalOperator": "?:", "CallExpr": "call"}
+SIMPLE |= {"CStyleCastExpr": "cast", "CompoundLiteralExpr": "cast"}
 
 
 class Skipped(Exception):

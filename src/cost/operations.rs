@@ -9,7 +9,7 @@ use crate::ir::{Class, Expr, Op, VectorMath};
 
 /// The instructions that start a loop: a scalar one, a vector one, and one in a skewed tile.
 pub const LOOP_START: [f64; 3] = [6.0, 16.0, 50.0];
-/// The length of a loop whose bounds are data.
+/// The length of a loop that is not modelled: one whose bounds are data, or one in a call.
 const OPAQUE_PASSES: f64 = 8.0;
 /// How often two values are taken to be equal.
 const EQUAL: f64 = 0.1;
@@ -137,6 +137,10 @@ impl Context<'_> {
                 Instructions::stalls(DIVISION)
             }
             _ if self.lanes > 1.0 && node.vector_math().is_some() => Instructions::operations(3.0),
+            Op::Call {
+                loop_depth: depth @ 1..,
+                ..
+            } => Instructions::stalls(CALL * OPAQUE_PASSES.powi(i32::from(*depth).min(3))),
             _ if node.is_slow() => Instructions::stalls(CALL),
             Op::If if self.lanes == 1.0 => {
                 let is_one_sided = chance(&node.operands[0]) <= EQUAL
@@ -163,16 +167,7 @@ fn is_division(node: &Expr) -> bool {
 
 /// How many passes a loop that is not modelled is taken to make, if `operand` is its body.
 fn passes_of_operand(node: &Expr, operand: &Expr) -> f64 {
-    let is_opaque = |tree: &Expr| {
-        matches!(
-            tree.op,
-            Op::Text {
-                is_statement: true,
-                ..
-            }
-        )
-    };
-    if is_opaque(node) && is_opaque(operand) {
+    if node.is_opaque_statement() && operand.is_opaque_statement() {
         OPAQUE_PASSES
     } else {
         1.0

@@ -46,6 +46,8 @@ pub enum Op {
         name: String,
         costly: bool,
         uses_stack: bool,
+        /// How deep its loops nest, but for those that are known to be short.
+        loop_depth: u8,
     },
     /// The statement `if`, on a condition, a body, and perhaps an `else`.
     If,
@@ -123,6 +125,30 @@ impl Expr {
             || self
                 .nodes()
                 .any(|node| matches!(node.op, Op::Text { .. } | Op::Path(_)))
+    }
+
+    /// Whether the node is C that the tree does not model, and stands as a statement.
+    pub fn is_opaque_statement(&self) -> bool {
+        matches!(
+            self.op,
+            Op::Text {
+                is_statement: true,
+                ..
+            }
+        )
+    }
+
+    /// Whether it runs a loop whose length is not known: in an opaque statement, or in a call.
+    pub fn hides_loop(&self) -> bool {
+        self.nodes().any(|node| {
+            matches!(
+                node.op,
+                Op::Call {
+                    loop_depth: 1..,
+                    ..
+                }
+            ) || node.is_opaque_statement() && node.operands.iter().any(Expr::is_opaque_statement)
+        })
     }
 
     /// Whether this node alone takes tens of cycles: such a call, or a statement that the tree does not model.

@@ -76,6 +76,7 @@ impl Expr {
                 name: name.into(),
                 costly: false,
                 uses_stack: false,
+                loop_depth: 0,
             },
             ty,
             arguments,

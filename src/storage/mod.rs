@@ -17,6 +17,7 @@ mod pipelines;
 mod privatize;
 mod reduction;
 mod rings;
+mod snapshots;
 mod strips;
 mod terms;
 #[cfg(test)]
@@ -64,6 +65,7 @@ pub fn prepare(region: &mut Region, settings: &Settings) -> Vec<String> {
     }
     notes.extend(attempt(region, maxima::free_maxima));
     if settings.tile {
+        attempt(region, snapshots::snapshot_running_values);
         attempt(region, terms::separate_terms);
     }
     notes

@@ -10,7 +10,7 @@ use super::edit::{
 };
 use crate::ir::{Access, ArrayId, Expr, LoopId, Op, Region, Statement, Type, Writes};
 use crate::math::Budget;
-use crate::poly::Var;
+use crate::poly::{Var, is_iterator};
 
 /// A term with fewer operations than this costs less than the update waits for the one before it.
 const FEWEST_OPERATIONS: usize = 4;
@@ -31,7 +31,7 @@ pub fn separate_terms(region: &mut Region) {
 }
 
 /// The loops that overwrite an array of the program in each iteration.
-fn time_loops(region: &Region) -> BTreeSet<LoopId> {
+pub fn time_loops(region: &Region) -> BTreeSet<LoopId> {
     let mut loops = BTreeSet::new();
     for statement in &region.statements {
         for access in statement
@@ -48,7 +48,7 @@ fn time_loops(region: &Region) -> BTreeSet<LoopId> {
 
 /// Whether what the statement writes ties together the iterations of all its loops, time loops aside: the element
 /// stays the same, or data choose it.
-fn is_chain(statement: &Statement, time_loops: &BTreeSet<LoopId>) -> bool {
+pub fn is_chain(statement: &Statement, time_loops: &BTreeSet<LoopId>) -> bool {
     let steps = statement
         .loops
         .iter()
@@ -147,6 +147,15 @@ impl<'a> Search<'a> {
                 .all(|id| !self.written.contains(&self.statement[id].array))
     }
 
+    /// False if the value is plainly the same in every iteration, as `2.0 / n` is.
+    fn may_vary(&self, value: &Expr) -> bool {
+        value.nodes().any(|node| match &node.op {
+            Op::Index(index) => index.involves(is_iterator),
+            Op::Access(id) => !self.statement[*id].subscripts.is_empty(),
+            op => matches!(op, Op::Call { .. } | Op::Path(_) | Op::Text { .. }),
+        })
+    }
+
     /// A term in either side of an assignment. Its store comes after both, so it must be the only one.
     fn in_assignment(&self, assignment: &'a Expr) -> Option<&'a Expr> {
         let (Op::Assign(_), [target, value]) = (&assignment.op, &assignment.operands[..]) else {
@@ -165,7 +174,7 @@ impl<'a> Search<'a> {
     /// The largest term in `value` that is evaluated whenever `value` is.
     fn in_value(&self, value: &'a Expr) -> Option<&'a Expr> {
         Budget::charge(4 * value.nodes().count());
-        if operations(value) < FEWEST_OPERATIONS {
+        if operations(value) < FEWEST_OPERATIONS || !self.may_vary(value) {
             return None;
         }
         if value.ty.is_arithmetic() && self.is_free(value) {

@@ -100,10 +100,7 @@ impl Planner<'_> {
             let (heads, group, rows) = self.tile(group, rows, &levels, false, "Independent tiles");
             return nest(heads, self.points(group, &rows, body));
         }
-        // A domain in pieces, as `i != j` makes it, has rows of about one length.
-        let is_uneven =
-            self.is_slanted(&main) && self.region[main.statement].domain.pieces().len() == 1;
-        let mark = self.threads(&group, is_uneven);
+        let mark = self.threads(&group, self.is_slanted(&main));
         let head = self.head(&group, &rows[0], mark);
         let inside = Group {
             threaded: true,
@@ -203,15 +200,7 @@ impl Planner<'_> {
             // All pairs of two lists. Blocks within a row would leave the row's own sums among the chains.
             // Such rows are as long as whole arrays, so only a few fit the bound on buffers.
             [None] if self.has_sums_of_its_own(work, row) => ROWS / 8,
-            // Calls of the library hide the stores, and a thread's rows are enough to fill cache lines of their own.
-            [None]
-                if work
-                    .members
-                    .iter()
-                    .any(|member| self.region[member.statement].body.has_scalar_call()) =>
-            {
-                ROWS / 2
-            }
+
             _ => return None,
         };
         Some(self.tile_size(0, size).max(2))

@@ -2,7 +2,7 @@
 
 use super::group::{Group, determined};
 use crate::cost::Costs;
-use crate::ir::{Loop, Mark, Plan, Region, Row, Settings, StatementCost};
+use crate::ir::{Expr, Loop, Mark, Plan, Region, Row, Settings, StatementCost};
 use crate::math::Budget;
 
 const BUDGET: u64 = 1_000_000_000;
@@ -113,7 +113,14 @@ impl<'a> Planner<'a> {
             self.statement_costs[member.statement.0].threaded_inside =
                 Some(determined(member.fixed.iter()));
         }
-        Mark::Parallel { uneven }
+        // Such a loop may be long in one part of an image and short in another.
+        let mut bodies = group
+            .members
+            .iter()
+            .map(|member| &self.region[member.statement].body);
+        Mark::Parallel {
+            uneven: uneven || bodies.any(Expr::hides_loop),
+        }
     }
 }
 

@@ -25,6 +25,8 @@ static int median(int n, int *v) {
 static int by_value(const void *one, const void *other) { return *(const int *)one - *(const int *)other; }
 static int is_watched(const int *v) { return v[0] + (v == watched); }
 static Point minus(Point a, Point b) { a.x -= b.x; a.y -= b.y; return a; }
+static Point turned(Point p) { return (Point){-p.y, p.x}; }
+static int weight(int k) { static const int table[] = {3, 1, 4, 1}; return table[k & 3]; }
 static int hits(const Disc *disc, Point p, double *depth) {
   Point d = minus(p, disc->centre);
   *depth = d.x * d.x + d.y * d.y;
@@ -99,6 +101,26 @@ static double structs(int w, int h, double *out) {
     }
   return total;
 }
+static void literals(int n, const int *in, double *out) {
+  for (int i = 0; i < n; i++) {
+    static const double scale[3] = {0.5, 1, -2};
+    Point p = turned((Point){in[i], weight(in[i])});
+    for (int k = 0; k < 3; k++) p = (Point){p.y * scale[in[i] % 3], p.x + k};
+    out[i] = p.x - p.y;
+  }
+}
+static double running_values(int w, int h, double *out) {
+  double y = -1;
+  for (int j = 0; j < h; j++, y += 2.0 / h)
+    for (int i = 0; i < w; i++) out[j * w + i] = sin(y * i);
+  show("rows", out, w * h * sizeof *out);
+  for (int i = 0; i < w * h; i++) {
+    out[i] = sin(y);
+    y *= 1.001;
+    out[i] += cos(y);
+  }
+  return y;
+}
 static void carried_through_pointer(int n, const int *in, int *out) {
   for (int i = 1; i < n; i++) {
     int own[4] = {1, 2, 3, 4}, *p = own;
@@ -148,6 +170,8 @@ int main(void) {
   carried_in_window(W * H, in, out), SHOW(out);
   carried_by_address(W * H, in, out), SHOW(out);
   printf("%a\n", structs(W, H, image)), SHOW(image);
+  literals(W * H, in, image), SHOW(image);
+  printf("%a\n", running_values(W, H, image)), SHOW(image);
   carried_through_pointer(W * H, in, out), SHOW(out);
   carried_in_target(50), SHOW(discs);
   printf("%d\n", scratch_scalars(W * H, in, out)), SHOW(out);

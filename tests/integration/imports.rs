@@ -117,6 +117,7 @@ fn imports_point_down_and_only_the_command_line_does_io() {
 
 /// The modules whose files are held to forming no circle. A call of a method names no file, and is not seen.
 const WITHOUT_CIRCLES: &[&str] = &[
+    "frontend",
     "codegen",
     "verify",
     "cli",

@@ -74,6 +74,13 @@ impl Symbol {
         matches!(self.storage, Storage::Local | Storage::Parameter)
     }
 
+    /// Whether it is `static const` and made of numbers.
+    pub fn is_constant_table(&self) -> bool {
+        self.storage == Storage::Static
+            && self.is_const
+            && self.ty.element().lowered().is_arithmetic()
+    }
+
     pub fn is_constant(&self) -> bool {
         matches!(self.storage, Storage::Enumerator | Storage::Macro)
     }
@@ -109,6 +116,7 @@ pub enum ExprKind {
     Binary(&'static str, Box<Expr>, Box<Expr>),
     Assign(&'static str, Box<Expr>, Box<Expr>),
     Choice(Box<[Expr; 3]>),
+    /// Also a compound literal of a struct, whose operand is a list.
     Cast(Box<Expr>),
     Call(Box<Expr>, Vec<Expr>),
     /// An initializer in braces.
@@ -224,6 +232,14 @@ impl Expr {
         )
     }
 
+    /// The list in braces, if this is a compound literal.
+    pub fn literal_list(&self) -> Option<&Expr> {
+        match &self.kind {
+            ExprKind::Cast(list) if matches!(list.kind, ExprKind::List(_)) => Some(list),
+            _ => None,
+        }
+    }
+
     /// Whether it is 0, or a cast of 0.
     pub fn is_null(&self) -> bool {
         self.nodes()
@@ -317,6 +333,11 @@ impl Stmt {
         } else {
             std::slice::from_ref(self)
         }
+    }
+
+    /// Whether it has a label that is no `case`.
+    pub fn is_label(&self) -> bool {
+        matches!(self.kind, StmtKind::Labelled { is_case: false, .. })
     }
 
     pub fn is_jump(&self) -> bool {

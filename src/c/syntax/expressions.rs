@@ -339,7 +339,13 @@ impl<'a> Parser<'_, 'a> {
             }
             "(" if self.reader.starts_type(start + 1) => {
                 self.skip();
-                "a compound literal"
+                match self.reader.type_name(&(start + 1..self.at - 1)) {
+                    Ok(ty) if ty.is_record() && self.peek() == "{" => {
+                        let list = self.nested(Self::list)?;
+                        return Ok(self.node(start, (ExprKind::Cast(Box::new(list)), ty)));
+                    }
+                    _ => "a compound literal",
+                }
             }
             "(" => {
                 self.at += 1;

@@ -53,7 +53,7 @@ fn production(expression: &Expr) -> Production {
         ExprKind::Binary(operator, ..) => productions(operator).0,
         ExprKind::Assign(..) => Production::Assignment,
         ExprKind::Choice(_) => Production::Conditional,
-        ExprKind::Cast(_) => Production::Cast,
+        ExprKind::Cast(_) if expression.literal_list().is_none() => Production::Cast,
         ExprKind::Unary(..)
         | ExprKind::Address(_)
         | ExprKind::Size(_)

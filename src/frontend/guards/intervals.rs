@@ -286,7 +286,14 @@ impl<'a, 'm> Intervals<'a, 'm> {
         if operator == "%" {
             self.tests.push(at_least(&c, 1.0));
             let most = d.binary("-", Expr::real(1.0));
-            let least = a.iter().fold(most.clone().unary("-"), |least, a| {
+            let is_unsigned =
+                right.ty.class == Class::Unsigned && right.ty.bytes >= left.ty.bytes.max(4);
+            let least = if is_unsigned {
+                Expr::real(0.0)
+            } else {
+                most.clone().unary("-")
+            };
+            let least = a.iter().fold(least, |least, a| {
                 at_least(a, 0.0).choose(Expr::real(0.0), least)
             });
             // A negative dividend may be converted to an unsigned one.

@@ -218,20 +218,7 @@ pub fn guards(
     layouts: &[Layout],
     around: Around,
 ) -> Result<(Vec<Guard>, Vec<AddressRange>), Diagnostic> {
-    let mut objects = IndexMap::<Shape, Object, rustc_hash::FxBuildHasher>::default();
-    for layout in layouts.iter().filter(|layout| !layout.place.is_temporary) {
-        let shape = layout.shape.prefix(layout.shape.object_length());
-        let object = objects.entry(shape.clone()).or_insert_with(|| Object {
-            shape: shape.clone(),
-            layouts: Vec::new(),
-            is_written: false,
-            root: &layout.place.root,
-            novelty: Novelty::of(&shape, &layout.place.root, around),
-        });
-        object.layouts.push(layout);
-        object.is_written |= layout.is_written;
-    }
-    let objects: Vec<_> = objects.into_values().collect();
+    let objects = objects(layouts, around);
     let mut pairs = pairs(memory, &objects, around.uses);
     // The callers are looked at only where that saves a scan, or the region.
     let is_unbounded: Vec<_> = objects.iter().map(Object::has_unknown_subscript).collect();
@@ -266,27 +253,7 @@ pub fn guards(
                 .clone()),
         );
     } else if has_table || pairs.len() > MOST_PAIRS && late.is_empty() {
-        let name = |range: &AddressRange| {
-            format!(
-                "{}{}",
-                if range.rows.is_some() {
-                    "the rows of "
-                } else {
-                    ""
-                },
-                range.name
-            )
-        };
-        let names: indexmap::IndexSet<_, rustc_hash::FxBuildHasher> =
-            ranges.iter().map(name).collect();
-        let description = format!("{} do not overlap", listed(&Vec::from_iter(names)));
-        return Ok((
-            vec![Guard::new(
-                description,
-                Test::AllApart((0..ranges.len()).collect()),
-            )],
-            ranges,
-        ));
+        return Ok((vec![all_apart(&ranges)], ranges));
     }
     let apart = |(one, other): (usize, usize)| {
         let [one, other] =
@@ -300,6 +267,41 @@ pub fn guards(
         )
     };
     Ok((pairs.into_iter().map(apart).collect(), ranges))
+}
+
+/// One guard that sorts all the ranges by address.
+fn all_apart(ranges: &[AddressRange]) -> Guard {
+    let name = |range: &AddressRange| {
+        format!(
+            "{}{}",
+            if range.rows.is_some() {
+                "the rows of "
+            } else {
+                ""
+            },
+            range.name
+        )
+    };
+    let names: indexmap::IndexSet<_, rustc_hash::FxBuildHasher> = ranges.iter().map(name).collect();
+    let description = format!("{} do not overlap", listed(&Vec::from_iter(names)));
+    Guard::new(description, Test::AllApart((0..ranges.len()).collect()))
+}
+
+fn objects<'a>(layouts: &'a [Layout], around: Around) -> Vec<Object<'a>> {
+    let mut objects = IndexMap::<Shape, Object, rustc_hash::FxBuildHasher>::default();
+    for layout in layouts.iter().filter(|layout| !layout.place.is_temporary) {
+        let shape = layout.shape.prefix(layout.shape.object_length());
+        let object = objects.entry(shape.clone()).or_insert_with(|| Object {
+            shape: shape.clone(),
+            layouts: Vec::new(),
+            is_written: false,
+            root: &layout.place.root,
+            novelty: Novelty::of(&shape, &layout.place.root, around),
+        });
+        object.layouts.push(layout);
+        object.is_written |= layout.is_written;
+    }
+    objects.into_values().collect()
 }
 
 /// The pairs of objects that might overlap, and of which one is written.

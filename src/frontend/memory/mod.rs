@@ -4,6 +4,7 @@
 //! up to the last pointer are parts of one *object*, and cannot overlap. Different objects may: see `guards`.
 
 mod accesses;
+mod axes;
 mod footprint;
 mod layout;
 mod place;

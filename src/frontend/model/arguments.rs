@@ -9,27 +9,15 @@ use rustc_hash::FxHashSet;
 
 use super::callees::{Callee, variable_of};
 use super::candidates::is_wanted;
-use super::inlining::{Purpose, Variables};
+use super::variables::Argument;
+use super::variables::{Purpose, Variables};
 use super::{Binding, Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, Symbol, SymbolId};
 use crate::frontend::memory::{Place, Role, Step, Touch};
 use crate::ir::{self, AccessId, Op};
-use crate::poly::Set;
 
 /// An argument of no more nodes than this is cheap enough to compute at each use.
 const SMALL_ARGUMENT: usize = 12;
-
-/// An argument that is computed where its parameter is used.
-pub(super) struct Argument {
-    value: ir::Expr,
-    /// What it reads. Its `Op::Access` nodes count from `first`.
-    touches: Vec<Touch>,
-    first: usize,
-    /// The instances that make the call.
-    domain: Rc<Set>,
-    /// Whether no callee can change what it reads.
-    is_stable: bool,
-}
 
 impl Builder<'_> {
     /// Binds the parameters in `own`.

@@ -1,9 +1,9 @@
 //! `if`. An affine condition splits the domain. A condition on data stays in the statement.
 
 use super::conditions::Split;
-use super::epilogue::SliceStmt;
 use super::refinement::joined;
 use super::statements::Next;
+use super::variables::SliceStmt;
 use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;
 use crate::frontend::memory::{Place, Role};

@@ -2,41 +2,13 @@
 
 use std::rc::Rc;
 
+use super::callees::block_operation;
 use super::{Builder, Position, Result};
-use crate::c::syntax::{CType, Expr, ExprKind, Unit};
-use crate::c::text::Origin;
+use crate::c::syntax::{CType, Expr, ExprKind};
 use crate::frontend::index::Polynomial;
 use crate::frontend::memory::{Offset, Place, Role};
 use crate::ir::{self, Class, Diagnostic, LoopId, Op, SourceLoop, Type};
 use crate::poly::{Affine, Polyhedron, Var};
-
-/// The name and the arguments of a call of one of these functions, as the C library declares it.
-pub(super) fn block_operation<'e>(unit: &Unit, call: &'e Expr) -> Option<(&'e str, &'e [Expr; 3])> {
-    let ExprKind::Call(_, arguments) = &call.kind else {
-        return None;
-    };
-    let name = library_name(unit, call).filter(|&name| name != "qsort")?;
-    Some((name, arguments[..].try_into().ok()?))
-}
-
-/// The name of the function, if it is one of these or `qsort`, and is the library's.
-pub(super) fn library_name<'e>(unit: &Unit, call: &'e Expr) -> Option<&'e str> {
-    let ExprKind::Call(name, _) = &call.kind else {
-        return None;
-    };
-    let symbol = name
-        .symbol()
-        .filter(|symbol| matches!(&*symbol.name, "memset" | "memcpy" | "memmove" | "qsort"))?;
-    let is_system = |place: usize| unit.stream.tokens[place].origin == Origin::System;
-    let is_own = unit
-        .definition(&symbol.name)
-        .is_some_and(|own| own.map_or(true, |own| !is_system(own.tokens.start)));
-    let is_library = matches!(symbol.ty, CType::Function(_))
-        && !symbol.varies
-        && is_system(symbol.declared)
-        && !is_own;
-    is_library.then_some(&symbol.name)
-}
 
 impl Builder<'_> {
     /// Adds the loop that does what the call does.

@@ -5,13 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bytes::{block_operation, library_name};
-use super::candidates::steering;
 use crate::c::facts::Uses;
 use crate::c::syntax::{
     CType, Expr, ExprKind, Function, Loop, Stmt, StmtKind, Symbol, SymbolId, Unit,
 };
-use crate::c::text::Name;
+use crate::c::text::{Name, Origin};
 use crate::frontend::limits::CALL_DEPTH;
 use crate::math::Budget;
 
@@ -92,6 +90,13 @@ impl<'a> CalleeTable<'a> {
         }
         let callee = self.known.borrow().get(&symbol.name)?.clone();
         callee.filter(|callee| callee.function().parameters.len() == arguments.len())
+    }
+
+    /// How deep the long loops of the function that `call` names nest, as far as that is known.
+    pub fn long_loop_depth(&self, call: &Expr) -> u8 {
+        self.of(call).map_or(0, |callee| {
+            callee.long_loop_depth.try_into().unwrap_or(u8::MAX)
+        })
     }
 
     pub fn is_block_operation(&self, call: &Expr) -> bool {
@@ -301,4 +306,108 @@ fn is_block(each: &Loop) -> bool {
                 ..
             })
         )
+}
+
+/// The name and the arguments of a call of one of these functions, as the C library declares it.
+pub(super) fn block_operation<'e>(unit: &Unit, call: &'e Expr) -> Option<(&'e str, &'e [Expr; 3])> {
+    let ExprKind::Call(_, arguments) = &call.kind else {
+        return None;
+    };
+    let name = library_name(unit, call).filter(|&name| name != "qsort")?;
+    Some((name, arguments[..].try_into().ok()?))
+}
+
+/// The name of the function, if it is one of these or `qsort`, and is the library's.
+pub(super) fn library_name<'e>(unit: &Unit, call: &'e Expr) -> Option<&'e str> {
+    let ExprKind::Call(name, _) = &call.kind else {
+        return None;
+    };
+    let symbol = name
+        .symbol()
+        .filter(|symbol| matches!(&*symbol.name, "memset" | "memcpy" | "memmove" | "qsort"))?;
+    let is_system = |place: usize| unit.stream.tokens[place].origin == Origin::System;
+    let is_own = unit
+        .definition(&symbol.name)
+        .is_some_and(|own| own.map_or(true, |own| !is_system(own.tokens.start)));
+    let is_library = matches!(symbol.ty, CType::Function(_))
+        && !symbol.varies
+        && is_system(symbol.declared)
+        && !is_own;
+    is_library.then_some(&symbol.name)
+}
+
+/// A variable, and the expression that is assigned or added to it, if any.
+pub(super) type Assignment<'a> = (&'a Rc<Symbol>, Option<&'a Expr>);
+
+pub(super) fn assignments(statements: &[Stmt]) -> Vec<Assignment<'_>> {
+    let mut found = Vec::new();
+    for statement in statements.iter().flat_map(Stmt::nodes) {
+        if let StmtKind::Declare(declared) = &statement.kind {
+            found.extend(
+                declared
+                    .iter()
+                    .map(|(symbol, value)| (symbol, value.as_ref())),
+            );
+        }
+        for node in statement.expressions().into_iter().flat_map(Expr::nodes) {
+            found.extend(
+                node.assigned()
+                    .map(|symbol| (symbol, node.operands().get(1).copied())),
+            );
+        }
+    }
+    found
+}
+
+fn names(expression: &Expr) -> impl Iterator<Item = SymbolId> {
+    expression
+        .nodes()
+        .filter_map(Expr::symbol)
+        .map(|symbol| symbol.id)
+}
+
+/// The variables that subscripts, pointers, bounds and conditions depend on, in the statements or in the functions
+/// that they call. `with_result` adds those that a returned value depends on.
+pub(super) fn steering(
+    statements: &[Stmt],
+    callees: &CalleeTable,
+    with_result: bool,
+) -> FxHashSet<SymbolId> {
+    let mut steering = FxHashSet::default();
+    for statement in statements.iter().flat_map(Stmt::nodes) {
+        let is_result = with_result && matches!(statement.kind, StmtKind::Return(_));
+        if is_result || matches!(statement.kind, StmtKind::Loop(_) | StmtKind::If(..)) {
+            steering.extend(statement.expressions().into_iter().flat_map(names));
+        }
+    }
+    for node in expressions(statements) {
+        match (&node.kind, callees.of(node)) {
+            (ExprKind::Element(_, Some(index)), _) => steering.extend(names(index)),
+            (ExprKind::Binary(..) | ExprKind::Assign(..), _) if node.ty.target().is_some() => {
+                steering.extend(names(node))
+            }
+            (ExprKind::Call(..), None) if callees.is_block_operation(node) => {
+                steering.extend(names(node))
+            }
+            (ExprKind::Call(_, arguments), Some(callee)) => {
+                let pairs = callee.function().parameters.iter().zip(arguments);
+                let steered =
+                    pairs.filter(|(parameter, _)| callee.steering.contains(&parameter.id));
+                steering.extend(steered.flat_map(|(_, argument)| names(argument)));
+            }
+            _ => {}
+        }
+    }
+    let assignments = assignments(statements);
+    loop {
+        let known = steering.len();
+        for (symbol, value) in assignments.iter().rev() {
+            if steering.contains(&symbol.id) {
+                steering.extend(value.iter().flat_map(|value| names(value)));
+            }
+        }
+        if steering.len() == known {
+            return steering;
+        }
+    }
 }

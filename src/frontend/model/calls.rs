@@ -170,6 +170,7 @@ impl Builder<'_> {
                 name,
                 costly,
                 uses_stack: uses_stack_memory(self.unit, callee),
+                loop_depth: self.callees.long_loop_depth(call),
             },
             call.ty.lowered(),
             operands,

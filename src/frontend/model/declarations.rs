@@ -281,13 +281,21 @@ impl Builder<'_> {
             .tokens(&(tokens.start..symbol.declared))
             .iter()
             .take_while(|token| !token.is("="));
+        // A constant table may be declared again wherever the statement is written.
+        let may_be_repeated = symbol.is_constant_table()
+            && (self.at.is_opaque || self.is_for_one_statement(symbol))
+            && !self
+                .unit
+                .tokens(tokens)
+                .iter()
+                .any(|token| token.is("extern"));
         let has_effect = symbol.ty.target().is_some()
             && sizes.clone().zip(sizes.skip(1)).any(|(one, next)| {
                 one.is("++") || one.is("--") || (one.kind == Kind::Word && next.is("("))
             });
         match ty {
             CType::Barred(why) => Err(self.refuse(tokens, format!("`{}` {why}", symbol.name))),
-            _ if symbol.storage != Storage::Local => Err(self.refuse(
+            _ if symbol.storage != Storage::Local && !may_be_repeated => Err(self.refuse(
                 tokens,
                 format!(
                     "`{}` is declared inside the loops, and is not an automatic variable",
@@ -311,6 +319,11 @@ impl Builder<'_> {
         value: Option<&Expr>,
         tokens: &Tokens,
     ) -> Result<()> {
+        let is_own_type = |value: &&Expr| value.ty.is_same(&place.ty);
+        let value = value
+            .filter(is_own_type)
+            .and_then(Expr::literal_list)
+            .or(value);
         let listed = match value.map(|value| &value.kind) {
             Some(ExprKind::List(values)) => Some(&values[..]),
             None => Some(&[][..]),

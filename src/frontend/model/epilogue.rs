@@ -5,26 +5,10 @@
 
 use std::rc::Rc;
 
+use super::variables::SliceStmt;
 use super::{Builder, Result};
 use crate::frontend::syntax::{Symbol, Tokens};
-use crate::ir::{Declaration, Diagnostic, Expr, Stmt, Type};
-
-/// What is left of a statement when only tracked variables count.
-pub(super) enum SliceStmt {
-    Assign(Rc<Symbol>, Tokens),
-    Declare(Rc<Symbol>, Option<Tokens>),
-    /// An assignment that cannot be repeated, and why.
-    Lost(Rc<Symbol>, Diagnostic),
-    /// A condition, and what each branch does.
-    Branch(Tokens, Vec<Vec<SliceStmt>>),
-    Loop {
-        start: Vec<SliceStmt>,
-        iterator: Rc<Symbol>,
-        test: Tokens,
-        step: Option<Tokens>,
-        body: Vec<SliceStmt>,
-    },
-}
+use crate::ir::{Declaration, Expr, Stmt, Type};
 
 /// One try at writing the epilogue.
 struct Draft {

@@ -6,11 +6,12 @@
 use std::rc::Rc;
 
 use super::callees::expressions;
-use super::epilogue::SliceStmt;
-use super::loops::Counted;
+use super::passes::Counted;
 use super::passes::Passes;
-use super::refinement::{Fact, MOST_NODES, Remembered, either, facts, has_effect, limited};
+use super::refinement::{Fact, MOST_NODES, either, facts, has_effect, limited};
 use super::tracking::increment;
+use super::variables::SliceStmt;
+use super::variables::{Displaced, Remembered};
 use super::{Binding, Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, LONG_LONG, Symbol, SymbolId, Tokens};
 use crate::frontend::memory::{Offset, Place, Role, SWEEP};
@@ -18,18 +19,6 @@ use crate::ir::{self, AccessId, Class, Helper, Op};
 use crate::math::Budget;
 
 const MOST_REMEMBERED: usize = 40;
-
-/// A pointer whose last offset depends on data, and is kept in a temporary.
-pub(super) struct Displaced {
-    place: Place,
-    offset: Place,
-}
-
-impl Displaced {
-    pub fn base(&self) -> &Place {
-        &self.place
-    }
-}
 
 impl Builder<'_> {
     /// The tree, with each variable whose value is remembered replaced by that value.
@@ -61,28 +50,7 @@ impl Builder<'_> {
             (_, Op::Call { name, .. }, [value, limit])
                 if name.contains("fmin") || name.contains("fmax") =>
             {
-                let mut both =
-                    [value, limit].map(|operand| self.estimate_given(operand, known).cast(tree.ty));
-                let is_refined =
-                    |tree: &ir::Expr| tree.nodes().any(|node| matches!(node.op, Op::Helper(_)));
-                both.sort_by_key(|operand| {
-                    (
-                        !is_refined(operand),
-                        std::cmp::Reverse(operand.nodes().count()),
-                    )
-                });
-                let ([value, limit], side) = (
-                    both,
-                    if name.contains("fmin") {
-                        Helper::Min
-                    } else {
-                        Helper::Max
-                    },
-                );
-                match is_refined(&limit) {
-                    true => either(tree.ty, value, limit),
-                    false => either(tree.ty, limited(value, side, limit.clone()), limit),
-                }
+                self.estimate_extreme(tree, name, [value, limit], known)
             }
             (_, op, operands) => {
                 let operands = operands
@@ -97,6 +65,38 @@ impl Builder<'_> {
         about_it.fold(own, |value, fact| {
             limited(value, fact.side, self.estimate(&fact.bound))
         })
+    }
+
+    /// The estimate of `fmin` or `fmax`.
+    fn estimate_extreme(
+        &self,
+        tree: &ir::Expr,
+        name: &str,
+        [value, limit]: [&ir::Expr; 2],
+        known: &[&Fact],
+    ) -> ir::Expr {
+        let mut both =
+            [value, limit].map(|operand| self.estimate_given(operand, known).cast(tree.ty));
+        let is_refined =
+            |tree: &ir::Expr| tree.nodes().any(|node| matches!(node.op, Op::Helper(_)));
+        both.sort_by_key(|operand| {
+            (
+                !is_refined(operand),
+                std::cmp::Reverse(operand.nodes().count()),
+            )
+        });
+        let ([value, limit], side) = (
+            both,
+            if name.contains("fmin") {
+                Helper::Min
+            } else {
+                Helper::Max
+            },
+        );
+        match is_refined(&limit) {
+            true => either(tree.ty, value, limit),
+            false => either(tree.ty, limited(value, side, limit.clone()), limit),
+        }
     }
 
     /// Whether the node calls a function that is not the library's.

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::callees::{Callee, variable_of};
-use super::inlining::Purpose;
 use super::tracking::unconditional;
+use super::variables::Purpose;
 use super::{Binding, Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, Symbol};
 use crate::frontend::memory::Place;

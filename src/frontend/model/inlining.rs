@@ -5,68 +5,18 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::callees::Callee;
-use super::candidates::{candidates, steering};
-use super::epilogue::SliceStmt;
+use super::callees::{Callee, steering};
+use super::candidates::candidates;
 use super::statements::Next;
-use super::{Binding, Builder, Position, Result};
-use crate::c::syntax::{CType, Expr, ExprKind, Stmt, Symbol, SymbolId, Tokens};
+use super::variables::{Frame, Purpose, Returned, Variables};
+use super::{Builder, Position, Result};
+use crate::c::syntax::{Expr, ExprKind, Stmt, Symbol, Tokens};
 use crate::frontend::index::Cases;
 use crate::frontend::limits::{CALL_DEPTH, LOOP_DEPTH};
 use crate::frontend::memory::{Place, spell_cases};
 use crate::ir::{self, Diagnostic, Op, Type};
 use crate::math::Budget;
 use crate::poly::{Polyhedron, Set};
-
-/// What a call is read for.
-#[derive(Clone)]
-pub(super) enum Purpose {
-    /// Its statements join the region's. Its result, if that is used, goes to this temporary.
-    Statements(Option<Place>),
-    /// It stays a call, and only what it touches is kept.
-    Summary,
-    /// Its value as a formula.
-    Integer(Type),
-    /// The place that it points to.
-    Pointer(CType),
-    /// Its value as a tree.
-    Value(Type),
-}
-
-impl Purpose {
-    pub fn is_expression(&self) -> bool {
-        !matches!(self, Purpose::Statements(_) | Purpose::Summary)
-    }
-}
-
-/// What a `return` gives to a call that stands for an expression.
-enum Returned {
-    Integer(Cases),
-    Pointer(Place),
-    Value(ir::Expr),
-}
-
-/// The variables of the function that is being read.
-#[derive(Default)]
-pub(super) struct Variables {
-    pub tracked: Vec<Rc<Symbol>>,
-    pub bindings: FxHashMap<SymbolId, Binding>,
-    pub copies: FxHashMap<SymbolId, Rc<Symbol>>,
-    pub private: FxHashSet<SymbolId>,
-    slice: Vec<SliceStmt>,
-}
-
-/// One call that is being read.
-pub(super) struct Frame {
-    pub callee: Rc<Callee>,
-    pub purpose: Purpose,
-    /// What is taken up again after the call.
-    pub caller: Variables,
-    /// Each `return` so far, with the instances that get there.
-    returns: Vec<(Rc<Set>, Returned)>,
-}
 
 fn not_an_expression() -> Diagnostic {
     Diagnostic::new("the value of this call is not an affine expression")

@@ -1,7 +1,7 @@
 //! `memset`, `memcpy`, `memmove` and `qsort` on private variables, where they can stay calls.
 
-use super::bytes::library_name;
 use super::callees::expressions;
+use super::callees::library_name;
 use super::{Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, StmtKind, Storage};
 use crate::ir::{self, Type};

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::epilogue::SliceStmt;
-use super::opaque::is_label;
-use super::passes::Passes;
+use super::variables::SliceStmt;
+
+use super::passes::{Counted, Passes};
 use super::statements::Next;
 use super::tracking::increment;
 use super::{Binding, Builder, Result};
@@ -12,21 +12,6 @@ use crate::frontend::index::{Cases, Polynomial};
 use crate::frontend::syntax::{Expr, ExprKind, Loop, Stmt, StmtKind, Symbol, Tokens};
 use crate::ir::{LoopId, SourceLoop};
 use crate::poly::{Affine, Polyhedron, Set};
-
-/// A loop seen as a test, a body, and an increment of one iterator.
-pub(super) struct Counted<'e> {
-    pub test: &'e Expr,
-    pub iterator: &'e Rc<Symbol>,
-    /// The expression that moves the iterator.
-    pub increment: &'e Expr,
-    /// Whether that is the `i--` of `i-- > 0`.
-    pub moves_in_test: bool,
-    pub body: &'e [Stmt],
-    /// The same as one statement, unless the increment was taken off its end.
-    whole_body: Option<&'e Stmt>,
-    /// What else the header does after each pass.
-    pub others: Vec<&'e Expr>,
-}
 
 impl Builder<'_> {
     pub(super) fn counted<'e>(&self, each: &'e Loop) -> Result<Counted<'e>> {
@@ -281,7 +266,7 @@ impl Builder<'_> {
         self.with_borders_apart(|builder| {
             match counted
                 .whole_body
-                .filter(|_| counted.body.iter().any(is_label))
+                .filter(|_| counted.body.iter().any(Stmt::is_label))
             {
                 Some(block) => builder.opaque_statement(block)?,
                 None => builder.loop_body(counted.body)?,

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::loops::Counted;
+use super::passes::Counted;
 use super::refinement::joined;
 use super::statements::Next;
 use super::template::Template;
@@ -104,15 +104,7 @@ impl Builder<'_> {
     fn copy(&mut self, statement: &Stmt, inside: Inside, template: &mut Template) -> Result<()> {
         match &statement.kind {
             StmtKind::Expr(expression) if self.passes_as_check(expression) => {}
-            StmtKind::Expr(expression) => {
-                for part in expression.sequence() {
-                    self.forget_assigned_inside(part);
-                    let first = self.touches.len();
-                    let tree = self.value(part)?;
-                    self.remember(&tree, first);
-                    template.statement(tree);
-                }
-            }
+            StmtKind::Expr(expression) => self.copy_expression(expression, template)?,
             StmtKind::Declare(declared) if !declared.is_empty() => {
                 self.forget_assigned(&statement.tokens);
                 for (symbol, value) in declared {
@@ -172,6 +164,17 @@ impl Builder<'_> {
             StmtKind::Continue if inside.a_loop => template.write("continue; "),
             // Every other statement is refused in its own words.
             _ => return self.statement(statement, Next::Unknown),
+        }
+        Ok(())
+    }
+
+    fn copy_expression(&mut self, expression: &Expr, template: &mut Template) -> Result<()> {
+        for part in expression.sequence() {
+            self.forget_assigned_inside(part);
+            let first = self.touches.len();
+            let tree = self.value(part)?;
+            self.remember(&tree, first);
+            template.statement(tree);
         }
         Ok(())
     }
@@ -239,7 +242,7 @@ impl Builder<'_> {
 
     fn copy_block(&mut self, body: &[Stmt], inside: Inside, template: &mut Template) -> Result<()> {
         template.write("{ ");
-        if body.iter().any(is_label) {
+        if body.iter().any(Stmt::is_label) {
             self.forget_assigned(&(body[0].tokens.start..body[body.len() - 1].tokens.end));
             self.copy_labelled(body, template)?;
         } else {
@@ -314,7 +317,7 @@ impl Builder<'_> {
         );
         let labels: Vec<_> = body
             .iter()
-            .filter(|statement| is_label(statement))
+            .filter(|statement| statement.is_label())
             .collect();
         let mut inside = Inside {
             labels: &labels,
@@ -485,8 +488,4 @@ impl Builder<'_> {
             self.refine(test, true);
         }
     }
-}
-
-pub(super) fn is_label(statement: &Stmt) -> bool {
-    matches!(statement.kind, StmtKind::Labelled { is_case: false, .. })
 }

@@ -1,15 +1,30 @@
 //! The passes of a counted loop as a set, and the iterator's value in each.
 
-use super::loops::Counted;
+use std::rc::Rc;
 
 use super::tracking::increment;
 use super::{Binding, Builder, Deferred, Result};
 use crate::frontend::index::{Cases, Polynomial, coalesced};
 use crate::frontend::limits::{COEFFICIENT, MAGNITUDE};
-use crate::frontend::syntax::{Expr, ExprKind, Loop, StmtKind, safe_range};
+use crate::frontend::syntax::{Expr, ExprKind, Loop, Stmt, StmtKind, Symbol, safe_range};
 use crate::ir::Diagnostic;
 use crate::math::Int;
 use crate::poly::{Affine, Polyhedron, Set, Var, is_iterator};
+
+/// A loop seen as a test, a body, and an increment of one iterator.
+pub(super) struct Counted<'e> {
+    pub test: &'e Expr,
+    pub iterator: &'e Rc<Symbol>,
+    /// The expression that moves the iterator.
+    pub increment: &'e Expr,
+    /// Whether that is the `i--` of `i-- > 0`.
+    pub moves_in_test: bool,
+    pub body: &'e [Stmt],
+    /// The same as one statement, unless the increment was taken off its end.
+    pub whole_body: Option<&'e Stmt>,
+    /// What else the header does after each pass.
+    pub others: Vec<&'e Expr>,
+}
 
 /// The passes of a loop, with the points of the loops around it.
 pub(super) struct Passes {

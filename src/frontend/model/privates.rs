@@ -6,8 +6,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
+use super::private_table::{Entry, Private, Target, anywhere_in_object};
 use super::template::Template;
 use super::{Binding, Builder, Result};
 use crate::c::facts::FirstUse;
@@ -17,112 +16,6 @@ use crate::frontend::memory::{Offset, Place, Role, Step};
 use crate::frontend::outline::Declared;
 use crate::ir::{self, Op, Type};
 use crate::poly::Var;
-
-#[derive(Default)]
-pub(super) struct Privates {
-    /// By the symbol that stands for the variable, which has the name that generated code uses.
-    known: FxHashMap<SymbolId, Private>,
-    in_scope: Vec<Entry>,
-    /// How many writes to them have been read.
-    pub writes: usize,
-}
-
-#[derive(Clone)]
-struct Private {
-    /// Whether it may change with no assignment that names it.
-    is_exposed: bool,
-    /// The number of loops around its declaration.
-    depth: usize,
-    target: Option<Target>,
-}
-
-/// All that a private pointer is ever made to point into.
-#[derive(Clone)]
-enum Target {
-    Private,
-    /// This place, whose offsets inside its object are unknown.
-    Shared(Place),
-}
-
-struct Entry {
-    stand_in: Rc<Symbol>,
-    variable: SymbolId,
-    /// What stood for the variable before, and whether that was private.
-    earlier: (Option<Rc<Symbol>>, bool),
-}
-
-impl Privates {
-    pub fn mark(&self) -> usize {
-        self.in_scope.len()
-    }
-
-    /// Ends the scopes of a callee's variables, whose frame is gone.
-    pub fn truncate(&mut self, mark: usize) {
-        self.in_scope.truncate(mark);
-    }
-
-    pub fn holds(&self, place: &Place) -> bool {
-        self.known.contains_key(&place.root.id)
-    }
-
-    /// Whether the place is reached through a private pointer.
-    pub fn leads_to(&self, place: &Place) -> bool {
-        self.holds(place) && place.shape().object_length() > 0
-    }
-
-    pub fn is_all_private(&self, place: &Place) -> bool {
-        self.resolved(place).is_none()
-    }
-
-    /// The variable that a tree names, if only assignments to that name can change it.
-    pub fn named_by(&self, tree: &ir::Expr) -> Option<SymbolId> {
-        let name = tree.as_variable()?;
-        let entry = self
-            .in_scope
-            .iter()
-            .rfind(|own| own.stand_in.name == name)?;
-        (!self.known[&entry.stand_in.id].is_exposed).then_some(entry.stand_in.id)
-    }
-
-    /// The memory of the program's that `place` may be. `None` if it is all private.
-    fn resolved(&self, place: &Place) -> Option<Place> {
-        let Some(private) = self.known.get(&place.root.id) else {
-            return Some(place.clone());
-        };
-        match (&private.target, &place.steps[..]) {
-            (Some(Target::Shared(target)), [Step::Follow(_), rest @ ..]) => {
-                let mut shared = target.clone();
-                shared.steps.extend(rest.iter().cloned());
-                shared.ty = place.ty.clone();
-                Some(anywhere_in_object(shared))
-            }
-            _ => None,
-        }
-    }
-}
-
-fn anywhere_in_object(mut place: Place) -> Place {
-    let first = place.shape().object_length().saturating_sub(1);
-    for step in &mut place.steps[first..] {
-        if let Step::Index(offset, _) | Step::Follow(offset) = step {
-            *offset = Offset::UNKNOWN;
-        }
-    }
-    place
-}
-
-impl Target {
-    fn is_same(&self, other: &Target) -> bool {
-        match (self, other) {
-            (Target::Private, Target::Private) => true,
-            (Target::Shared(one), Target::Shared(other)) => {
-                let mut offsets = one.offsets().zip(other.offsets());
-                one.shape() == other.shape() && offsets.all(|(a, b)| a.value == b.value)
-            }
-            _ => false,
-        }
-    }
-}
 
 impl Builder<'_> {
     pub(super) fn private_name(&self, symbol: &Symbol) -> String {
@@ -207,6 +100,12 @@ impl Builder<'_> {
             .filter(|_| !std::iter::successors(Some(&symbol.ty), |ty| ty.target()).any(is_variable))
             .filter(|declared| self.means_the_same_here(declared, symbol, is_own))?;
         let spelled = declared.spelled(self.unit, false)?;
+        if symbol.is_constant_table() {
+            return Some((
+                format!("{} ", symbol.ty.element().lowered().name),
+                spelled.after,
+            ));
+        }
         Some((spelled.before, spelled.after))
     }
 
@@ -235,7 +134,7 @@ impl Builder<'_> {
             used.all(|used| is_known(used)) && self.unit.tokens(tokens).iter().all(is_plain)
         };
         !declares_types
-            && symbol.storage == Storage::Local
+            && (symbol.storage == Storage::Local || symbol.is_constant_table())
             && is_repeatable(&declared.specifiers)
             && is_repeatable(&declared.declarator)
     }
@@ -269,11 +168,20 @@ impl Builder<'_> {
         tokens: &Tokens,
     ) -> Result<[ir::Expr; 2]> {
         let mut text = Template::default();
+        text.write(if symbol.is_constant_table() {
+            "static const "
+        } else {
+            ""
+        });
         text.write(&self.privatize(symbol, tokens)?);
         let variable = self.whole(symbol).spelled();
         let mut assignment = ir::Expr::leaf(Op::Block, Type::OTHER);
         match value {
-            Some(value) if variable.ty.is_arithmetic() && value.ty.lowered().is_arithmetic() => {
+            Some(value)
+                if symbol.is_automatic()
+                    && variable.ty.is_arithmetic()
+                    && value.ty.lowered().is_arithmetic() =>
+            {
                 assignment = variable.clone().assign("=", self.value(value)?);
             }
             Some(value) if matches!(symbol.ty, CType::Pointer(_)) => {
@@ -290,7 +198,7 @@ impl Builder<'_> {
         Ok([text.into_statement(), assignment])
     }
 
-    fn write_initializer(&mut self, value: &Expr, text: &mut Template) -> Result<()> {
+    pub(super) fn write_initializer(&mut self, value: &Expr, text: &mut Template) -> Result<()> {
         match &value.kind {
             ExprKind::List(values) => {
                 text.write("{ ");

@@ -4,14 +4,12 @@
 //! After `if (u < 0) u = 0;` it is a choice of the two sides' estimates.
 
 use super::Builder;
-use crate::c::syntax::{LONG_LONG, SymbolId};
+use super::variables::Remembered;
+use crate::c::syntax::LONG_LONG;
 use crate::ir::{AccessId, Class, Expr, Helper, Op};
 
 /// A larger tree is not worth a guard's time.
 pub(super) const MOST_NODES: usize = 300;
-
-/// Estimates of variables. The last of a variable's entries counts.
-pub(super) type Remembered = Vec<(SymbolId, Expr)>;
 
 /// `subject` is no more than `bound` if `side` is `Min`, and else no less.
 pub(super) struct Fact<'e> {

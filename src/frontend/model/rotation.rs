@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use super::callees::expressions;
 use super::casts::fits;
+use super::variables::{Permutation, Rotation, Slot};
 use super::{Builder, Result};
 use crate::c::syntax::{CType, Expr, ExprKind, Extent, Stmt, Storage, Symbol, Tokens};
 use crate::frontend::index::{Cases, Polynomial};
@@ -18,31 +19,6 @@ use crate::poly::{Affine, Set};
 
 /// More slots than this make each address too costly to choose.
 const LONGEST_RING: usize = 4;
-
-/// What the first pass found.
-#[derive(Clone)]
-pub(super) struct Permutation {
-    holders: Vec<Place>,
-    /// For each slot, the slot whose old value it has at the end of a pass.
-    sources: Vec<usize>,
-}
-
-#[derive(Clone)]
-pub(super) struct Slot {
-    holder: Place,
-    /// Where it points now. One that is in no ring has no value until it is assigned.
-    target: Option<Place>,
-}
-
-/// The state of the time loop that is being read.
-#[derive(Clone, Default)]
-pub(super) struct Rotation {
-    /// The passes of the loop. A slot may be assigned only where all of them get.
-    passes: Option<Rc<Set>>,
-    slots: Vec<Slot>,
-    /// What leaves the slots as the loop does.
-    pub epilogue: Vec<ir::Stmt>,
-}
 
 /// Whether a pointer variable seems to carry its value from one pass to the next, and is only ever given a copy of
 /// another pointer. It is then a slot, and is not tracked.

@@ -1,6 +1,6 @@
 //! Running variables, to which each pass of a loop adds the same amount.
 
-use super::loops::Counted;
+use super::passes::Counted;
 use super::passes::Passes;
 
 use super::tracking::{increment, unconditional};

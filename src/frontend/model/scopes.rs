@@ -74,6 +74,7 @@ impl Builder<'_> {
             }
             _ if matches!(used.ty, CType::Function(_)) => stays_a_call || self.is_visible(used),
             Storage::Trusted => false,
+            _ if used.is_constant_table() && callee.tokens.contains(&used.declared) => stays_a_call,
             Storage::Typedef if !used.varies && used.ty.lowered().is_arithmetic() => true,
             _ => !callee.tokens.contains(&used.declared) && self.is_visible(used),
         };

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::bytes::library_name;
+use super::callees::library_name;
 use super::statements::Next;
 use super::template::Template;
 use super::{Builder, Result};
@@ -53,7 +53,7 @@ impl Builder<'_> {
         let (uses, whole) = (self.uses(), tokens_of(body));
         let is_awkward = |symbol: &Rc<Symbol>| {
             let is_own = whole.contains(&symbol.declared) || uses.writes(symbol.id, &whole) > 0;
-            symbol.is_automatic()
+            (symbol.is_automatic() || symbol.is_constant_table())
                 && is_own
                 && (!symbol.ty.lowered().is_arithmetic() || uses.is_exposed(symbol))
         };

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::bytes::block_operation;
+use super::callees::block_operation;
 use super::{Builder, Result};
 use crate::frontend::limits::{ACCESSES, STATEMENTS};
 use crate::frontend::memory::{Draft, Role};

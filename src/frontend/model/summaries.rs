@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arguments::renumbered_place;
-use super::inlining::Purpose;
+use super::variables::Purpose;
 use super::{Builder, Position, Result};
 use crate::c::facts::uses_stack_memory;
 use crate::c::syntax::{Expr, ExprKind};
@@ -75,6 +75,7 @@ impl Builder<'_> {
                 name,
                 costly,
                 uses_stack,
+                loop_depth: self.callees.long_loop_depth(call),
             },
             call.ty.lowered(),
             operands,

@@ -56,12 +56,23 @@ impl Template {
         self.hole(body.into_statement());
     }
 
-    pub fn into_statement(mut self) -> Expr {
+    pub fn into_statement(self) -> Expr {
+        self.into_tree(true, Type::OTHER)
+    }
+
+    pub fn into_value(self, ty: Type) -> Expr {
+        self.into_tree(false, ty)
+    }
+
+    fn into_tree(mut self, is_statement: bool, ty: Type) -> Expr {
         self.pieces.push(self.current);
-        let text = Op::Text {
-            pieces: self.pieces,
-            is_statement: true,
-        };
-        Expr::new(text, Type::OTHER, self.operands)
+        Expr::new(
+            Op::Text {
+                pieces: self.pieces,
+                is_statement,
+            },
+            ty,
+            self.operands,
+        )
     }
 }

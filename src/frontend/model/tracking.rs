@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::casts::fits;
-use super::epilogue::SliceStmt;
 use super::integers::is_loose;
+use super::variables::SliceStmt;
 
 use super::{Binding, Builder, Result};
 use crate::frontend::index::Cases;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::template::Template;
 use super::{Binding, Builder, Result};
 use crate::c::text::closing;
 use crate::frontend::memory::{Role, spell_cases};
@@ -132,21 +133,32 @@ impl Builder<'_> {
             ExprKind::Cast(operand) if ty.is_arithmetic() => {
                 ir::Expr::new(Op::Cast, ty, [self.value(operand)?])
             }
-            ExprKind::Cast(operand) => {
-                let cast = expression.tokens.start
-                    ..closing(&self.unit.stream.tokens, expression.tokens.start) + 1;
-                self.check_outer_names(&cast)?;
-                text(
-                    [&format!("({}", self.unit.text(&cast)), ")"],
-                    ty,
-                    [self.value(operand)?],
-                )
-            }
+            ExprKind::Cast(operand) => self.other_cast(expression, operand)?,
             ExprKind::Call(..) => self.call(expression)?,
             ExprKind::List(_) | ExprKind::Unsupported(_) => {
                 return Err(self.refuse(&expression.tokens, "this initializer is not supported"));
             }
         })
+    }
+
+    /// A cast to a type that is no number, or a compound literal.
+    fn other_cast(&mut self, expression: &Expr, operand: &Expr) -> Result<ir::Expr> {
+        let ty = expression.ty.lowered();
+        let cast =
+            expression.tokens.start..closing(&self.unit.stream.tokens, expression.tokens.start) + 1;
+        self.check_outer_names(&cast)?;
+        if let Some(list) = expression.literal_list() {
+            let mut literal = Template::default();
+            literal.write(&format!("({}", self.unit.text(&cast)));
+            self.write_initializer(list, &mut literal)?;
+            literal.write(")");
+            return Ok(literal.into_value(ty));
+        }
+        Ok(text(
+            [&format!("({}", self.unit.text(&cast)), ")"],
+            ty,
+            [self.value(operand)?],
+        ))
     }
 
     /// The value after conversion to the arithmetic type `ty`.
@@ -193,6 +205,7 @@ impl Builder<'_> {
         let is_steady = symbol.ty.integer().is_some()
             && !symbol.is_constant()
             && !self.is_declared_inside(symbol)
+            && !self.private.contains(&symbol.id)
             && self.is_never_assigned(symbol);
         is_steady
             .then(|| self.parameters.find(&named(symbol)))
