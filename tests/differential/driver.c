@@ -182,6 +182,12 @@ void leave(void) {
   if (!is_replay) fwrite(&conduct, sizeof conduct, 1, notes);
 }
 
+#ifdef ARCHER
+#include <omp.h>
+/* With a tool attached, clang's runtime crashes at the end of a `critical` once its first thread has ended. */
+__attribute__((constructor)) static void be_first_thread(void) { omp_set_num_threads(omp_get_max_threads()); }
+#endif
+
 struct guest { void (*runs)(void); pthread_t thread; char log[8192]; };
 
 static void *visit(void *argument) {

@@ -39,6 +39,8 @@ const RARE_OPTIMIZATIONS: &[(&str, &str)] = &[
     ("vector rounding", "pl_round_"),
     ("vector minimum or maximum", "pl_at_"),
     ("widened product", "pl_widened("),
+    ("author's blocks undone", "give way to new tiles"),
+    ("shifted iterator", "is shifted to equal its subscript"),
     ("ordered chain", "has to keep its order"),
     ("ring of rows", "is kept in a ring of"),
     ("sum in the last step only", "runs only in the last step"),
