@@ -295,7 +295,11 @@ impl Place {
 
     /// The lvalue, where it is no `Op::Access`.
     pub fn spelled(&self) -> Expr {
-        self.tree(self.steps.len(), |step| {
+        self.spelled_up_to(self.steps.len())
+    }
+
+    fn spelled_up_to(&self, length: usize) -> Expr {
+        self.tree(length, |step| {
             self.steps[step]
                 .offset()
                 .expect("it has a subscript")
@@ -304,7 +308,18 @@ impl Place {
     }
 
     pub fn address(&self) -> Expr {
-        self.spelled().unary("&")
+        // A pointer to `void` or to an incomplete struct takes no subscript, not even in `&pointer[0]`.
+        let may_lack_size = self.view == View::Declared && !self.ty.lowered().is_arithmetic();
+        match self.steps.split_last() {
+            Some((Step::Follow(offset), before))
+                if may_lack_size
+                    && offset.is_zero()
+                    && (self.ring.is_none() || !before.is_empty()) =>
+            {
+                self.spelled_up_to(before.len())
+            }
+            _ => self.spelled().unary("&"),
+        }
     }
 }
 
