@@ -89,7 +89,12 @@ pub const BUILDS: [Build; 18] = [
     },
     build("clang", "clang", "-O2 -march=native -fopenmp", 1),
     build("clang-plain", "clang", "-O0 -fopenmp", 4),
-    build("races", "clang", "-O0 -fopenmp -fsanitize=thread -DARCHER", 3),
+    build(
+        "races",
+        "clang",
+        "-O0 -fopenmp -fsanitize=thread -DARCHER",
+        3,
+    ),
     build("tcc", "tcc", "-O0", 4),
     i686("i686", "-O0 -fopenmp -static -msse2 -mfpmath=sse", 3),
     i686("x87", "-O0 -static", 2),

@@ -63,14 +63,15 @@ impl Builder<'_> {
         let means_the_same = |used: &Symbol| match used.storage {
             _ if used.is_automatic() => true,
             Storage::Macro => {
-                let (inside, outside) = (
-                    self.unit.span(&callee.tokens).start,
+                // The callee's own directives may change it from one use to the next.
+                let (macros, outside) = (
+                    &self.unit.environment.macros,
                     self.unit.span(&self.region).start,
                 );
-                self.unit
-                    .environment
-                    .macros
-                    .is_same(&used.name, inside, outside)
+                let tokens = self.unit.tokens(&callee.tokens).iter();
+                tokens
+                    .filter(|token| token.kind == Kind::Constant && token.text == used.name)
+                    .all(|token| macros.is_same(&used.name, token.span().start, outside))
             }
             _ if matches!(used.ty, CType::Function(_)) => stays_a_call || self.is_visible(used),
             Storage::Trusted => false,
