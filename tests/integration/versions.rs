@@ -74,6 +74,23 @@ fn a_loop_that_had_threads_has_them_from_its_first_call() {
     assert_eq!(counts(&done.stderr), [1, 0, 0]);
 }
 
+#[test]
+fn regions_take_threads_that_gain_only_together_and_drop_those_that_lose() {
+    let sandbox = Sandbox::with(&[
+        ("clock.c", include_str!("clock.c")),
+        (
+            "measure.h",
+            include_str!("../../src/emit/helpers/measure.h"),
+        ),
+    ]);
+    sandbox.ok("gcc -O2 clock.c");
+    for (on_threads, most_percent) in [(0.55, 58), (0.8, 84), (1.2, 103), (100.0, 103)] {
+        let printed = sandbox.ok(&format!("./a.out {on_threads}")).stdout;
+        let percent: u32 = printed.trim().parse().unwrap();
+        assert!(percent <= most_percent, "{on_threads}: {percent}");
+    }
+}
+
 /// Runs four copies at once, three times over, so that each meets another load.
 fn results_under_load(sandbox: &Sandbox) -> (BTreeSet<String>, String) {
     let done =

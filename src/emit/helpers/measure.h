@@ -30,9 +30,11 @@ static int pl_measure(struct pl_timer *timer, struct pl_trial *trials, double so
   }
   timer->predicted[0] = source, timer->predicted[1] = serial, timer->predicted[2] = threaded;
   timer->trial = trial, timer->start = pl_ticks();
-  if (trial->summons != summons && suits_threads && (trial->version == 2) != (summons & 1) && serial < 3e6
-      && pl_period(timer->start) + 1 - summons < 12)
-    trial->version = summons & 1 ? 2 : 1, trial->ticks = trial->work = 0;
+  if (trial->summons != summons && pl_period(timer->start) + 1 - summons < 12 && suits_threads && serial < 3e6) {
+    const int wanted = summons & 1 ? 2 : 1; /* One that has lost much that way stays as it is. */
+    if ((trial->version == 2) != (wanted == 2) && trial->credit[wanted] > -1e7)
+      trial->version = wanted, trial->ticks = trial->work = 0;
+  }
   trial->summons = summons;
   return trial->version;
 }
