@@ -76,7 +76,7 @@ fn count(users: &mut [usize], statement: &Statement, sign: isize) {
 }
 
 /// Puts `value`, a part of `definition`, in place of `temporary`.
-fn replace_use(user: &mut Statement, temporary: ArrayId, definition: &Statement, value: &Expr) {
+pub fn replace_use(user: &mut Statement, temporary: ArrayId, definition: &Statement, value: &Expr) {
     let value = transplant(value, definition, user);
     let is_use = |node: &Expr| matches!(node.op, Op::Access(id) if user[id].array == temporary);
     user.body = user
@@ -91,7 +91,7 @@ fn is_load(value: &Expr) -> bool {
 }
 
 /// The temporary and its converted value, if `statement` is `scalar = value` in the scalar's own loop.
-fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Expr)> {
+pub fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Expr)> {
     let (Op::Assign("="), [target, value]) = (&statement.body.op, &statement.body.operands[..])
     else {
         return None;
@@ -123,7 +123,7 @@ fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Expr)>
 }
 
 /// Whether the value is the same at the use.
-fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: &Expr) -> bool {
+pub fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: &Expr) -> bool {
     let (definition, user) = (&region.statements[from], &region.statements[to]);
     let element = |access: &&Access| access.array == temporary;
     let (Some(written), Some(read)) = (

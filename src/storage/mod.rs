@@ -12,6 +12,7 @@ mod hoist;
 mod inline;
 mod last_step;
 mod maxima;
+mod multipliers;
 mod offsets;
 mod pipelines;
 mod privatize;
@@ -44,6 +45,7 @@ pub fn prepare(region: &mut Region, settings: &Settings) -> Vec<String> {
     if settings.tile {
         notes.extend(attempt(region, blocks::undo_blocking));
         notes.extend(attempt(region, offsets::shift_iterators));
+        notes.extend(attempt(region, multipliers::forward_multipliers));
     }
     notes.extend(attempt(region, last_step::drop_unread_sums));
     attempt(region, hoist::hoist_costly_invariants);

@@ -33,6 +33,7 @@ const RARE_OPTIMIZATIONS: &[(&str, &str)] = &[
     ("hoisted call", "hoisted"),
     ("rows in the lanes", "pl_transpose"),
     ("aligned sweep", "pl_lead("),
+    ("stored multiplier", "is read from where it is stored"),
     ("packed fields", "pack("),
     ("diagonal register tile", "is_inside["),
     ("vector square root", "pl_sqrt("),

@@ -300,6 +300,33 @@ fn factorizations_keep_their_values() {
 }
 
 #[test]
+fn a_multiplier_is_read_from_the_matrix_only_while_it_is_there() {
+    let lu = |first: &str, store: &str| {
+        format!(
+            "for (k = 0; k < n; k++) for (i = k + 1; i < n; i++) {{ double by = A[i][k] / A[k][k]; {store} = by;
+               for (j = {first}; j < n; j++) A[i][j] -= by * A[k][j]; }}"
+        )
+    };
+    let has_scalar = |source: String| {
+        let mut region = region_of(&format!("{DECLARATIONS}\n#pragma scop\n{source}"));
+        let sizes: Variables = [(Var::Param(0), 7)].into();
+        let matrix = |region: &Region| {
+            let mut stores = Interpreter::run_source(region, &sizes).stores;
+            stores.retain(|(store, _), _| !is_temporary(region, *store));
+            stores
+        };
+        let before = matrix(&region);
+        crate::storage::prepare(&mut region, &scheduled());
+        assert!(matrix(&region) == before);
+        let mut accesses = region.statements.iter().flat_map(|own| &own.accesses);
+        accesses.any(|access| region[access.array].name == "by")
+    };
+    assert!(!has_scalar(lu("k + 1", "A[i][k]")));
+    assert!(has_scalar(lu("k", "A[i][k]")));
+    assert!(has_scalar(lu("k + 1", "A[i][n - 1]")));
+}
+
+#[test]
 fn folds_that_may_share_an_element_stay_on_one_thread() {
     let source =
         "for (i = 0; i < n; i++) for (j = 0; j < n; j++) { s[n] += P[i][j]; s[m] += Q[i][j]; }";
