@@ -407,3 +407,41 @@ fn a_pedantic_build_takes_the_new_code() {
     assert_eq!(built.stderr, "");
     sandbox.ok("./a.out").says("plutolp: a.c:");
 }
+
+#[test]
+fn a_source_that_includes_itself_gets_its_own_text() {
+    let source = r#"#ifndef REAL
+#define REAL float
+#define SCALE scale_floats
+#include "a.c"
+#undef REAL
+#undef SCALE
+#define REAL double
+#define SCALE scale_doubles
+#define OUTERMOST
+#endif
+const char *SCALE(int n, REAL a[n][n]) {
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++) a[i][j] = i * 0.1 + j;
+  return __FILE__;
+}
+#ifdef OUTERMOST
+int printf(const char *, ...);
+int main(void) {
+  static float f[9][9];
+  static double d[9][9];
+  const char *inner = scale_floats(9, f), *outer = scale_doubles(9, d);
+  printf("%s %s %a %a\n", inner, outer, f[7][3], d[7][3]);
+}
+#endif
+"#;
+    let sandbox = Sandbox::with(&[("src/a.c", source)]);
+    let compile = "gcc -O2 -fopenmp -ffp-contract=off -DPLUTOLP_TRACE src/a.c";
+    let expected = sandbox.ok(&format!("{compile} && ./a.out")).stdout;
+    sandbox
+        .ok(&format!("plutolp-cc --always {compile}"))
+        .is_silent();
+    let done = sandbox.ok("./a.out");
+    assert_eq!(done.stdout, expected);
+    assert_eq!(done.stderr, "plutolp: src/a.c:12: transformed\n");
+}

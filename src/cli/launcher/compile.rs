@@ -177,7 +177,7 @@ fn arguments_with(invocation: &Invocation, stand_ins: &[StandIn]) -> Vec<OsStrin
     arguments.extend(
         stand_ins
             .iter()
-            .map(|stand_in| stand_in.naming_flag(&prefix_maps)),
+            .flat_map(|stand_in| stand_in.naming_flags(&prefix_maps)),
     );
     arguments
 }

@@ -29,9 +29,14 @@ pub fn check(invocation: &Invocation, arguments: &[OsString]) -> Result<Vec<OsSt
         return Ok(Vec::new());
     };
     let sources = after.files.iter().zip(&before.files);
+    // A source that includes itself is a header only to its stand-in.
+    let originals = invocation.sources().into_iter();
+    let originals: Vec<_> = originals
+        .flat_map(|(_, path)| path.canonicalize())
+        .collect();
     if let Some(intruder) = sources
         .flat_map(|(new, old)| new.iter().filter(|file| !old.contains(file)))
-        .next()
+        .find(|file| !originals.contains(file))
     {
         return Err(intruder.clone());
     }

@@ -26,6 +26,8 @@ pub struct StandIn {
     pub headers: Vec<PathBuf>,
     /// Whether each header gets an empty rule, as under `-MP`.
     pub wants_empty_rules: bool,
+    /// The source's whole path, if it may include itself, as a template does. The copy then includes it by that path.
+    own_path: Option<PathBuf>,
     folder: TemporaryFolder,
     /// Held until the folder is gone.
     _lock: Option<fs::File>,
@@ -48,6 +50,14 @@ impl StandIn {
             .chain(invocation.arguments.iter().map(|word| word.as_bytes()));
         let quoted = lines
             .filter(|line| line.contains(&b'"') && !line.trim_ascii_start().starts_with(b"#line"));
+        let name = [original.file_name().unwrap_or_default().as_bytes(), b"\""].concat();
+        let names_itself = quoted.clone().any(|line| {
+            line.trim_ascii_start().starts_with(b"#")
+                && line.windows(name.len()).any(|own| own == name)
+        });
+        let own_path = names_itself
+            .then(|| std::path::absolute(&original).ok())
+            .flatten();
         let depth = quoted
             .map(|line| line.windows(3).filter(|window| window == b"../").count())
             .max()
@@ -73,6 +83,7 @@ impl StandIn {
             path,
             headers,
             wants_empty_rules,
+            own_path,
             folder,
             _lock: lock,
         };
@@ -97,7 +108,10 @@ impl StandIn {
     /// The copy keeps the time of the source, which `__TIMESTAMP__` shows.
     fn fill(&self, text: &[u8]) -> std::io::Result<()> {
         fs::create_dir_all(folder_of(&self.path))?;
-        fs::write(&self.path, text)?;
+        match &self.own_path {
+            Some(source) => fs::write(&self.path, once_only(text, source))?,
+            None => fs::write(&self.path, text)?,
+        }
         fs::File::options()
             .write(true)
             .open(&self.path)?
@@ -109,8 +123,8 @@ impl StandIn {
         ["-iquote".into(), folder_of(&self.original).into()]
     }
 
-    /// The flag that gives the copy the source's name in debug information, as the user's `OLD=NEW` maps change it.
-    pub fn naming_flag(&self, prefix_maps: &[&OsStr]) -> OsString {
+    /// The flags that give the copy the source's name in debug information, as the user's `OLD=NEW` maps change it.
+    pub fn naming_flags(&self, prefix_maps: &[&OsStr]) -> Vec<OsString> {
         let mapped = prefix_maps.iter().rev().find_map(|map| {
             let (old, new) = map.to_str()?.split_once('=')?;
             Some(PathBuf::from(format!(
@@ -119,13 +133,31 @@ impl StandIn {
             )))
         });
         let name = mapped.as_ref().unwrap_or(&self.original);
-        OsString::from_iter([
-            OsStr::new("-ffile-prefix-map="),
-            with_slash(&self.path),
-            OsStr::new("="),
-            with_slash(name),
-        ])
+        let map = |old: &OsStr, new: &OsStr| {
+            OsString::from_iter(["-ffile-prefix-map=".as_ref(), old, "=".as_ref(), new])
+        };
+        let of_source = self
+            .own_path
+            .iter()
+            .map(|own| map(own.as_os_str(), name.as_os_str()));
+        of_source
+            .chain([map(with_slash(&self.path), with_slash(name))])
+            .collect()
     }
+}
+
+/// `text`, but where it is included, the file `source`. The new code was made for the outermost pass alone.
+fn once_only(text: &[u8], source: &Path) -> Vec<u8> {
+    let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text);
+    let source = source.as_os_str().as_bytes();
+    [
+        b"#if __INCLUDE_LEVEL__\n#include \"",
+        source,
+        b"\"\n#else\n",
+        text,
+        b"\n#endif\n",
+    ]
+    .concat()
 }
 
 /// A folder that no other launcher uses. Where it can, it lies beside the object, locked, and has the same name in
