@@ -7,6 +7,7 @@ use super::lexer::{Kind, Lexer, Origin, Token, spell};
 use super::macros::{Macro, Macros};
 use super::outline::{Directive, Outline};
 use super::target::Target;
+use super::trigraphs;
 use crate::c::Diagnostic;
 
 /// The C compiler's preprocessor.
@@ -70,6 +71,8 @@ impl Environment {
             return Err(fault.help("name a compiler that takes `-E -dD` with `--cc`"));
         }
         environment.target = Target::new(&environment.macros);
+        let unsupported = &mut environment.target.unsupported;
+        *unsupported = unsupported.take().or_else(|| trigraphs::refusal(source));
         Ok(environment)
     }
 

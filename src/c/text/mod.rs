@@ -18,6 +18,7 @@ mod outline;
 mod pragmas;
 mod stream;
 mod target;
+mod trigraphs;
 
 pub use candidates::Candidates;
 pub use compiler::{Environment, Preprocessor};
