@@ -59,7 +59,9 @@ def compile_halide(define: Callable[[Any], Stages], schedule: str, threads: int)
     if schedule in AUTOSCHEDULERS:
         image.set_estimates([(0, WIDTH), (0, HEIGHT)])
         out.set_estimates([(BORDER, WIDTH - 2 * BORDER), (BORDER, HEIGHT - 2 * BORDER)])
-        pipeline.apply_autoscheduler(target, hl.AutoschedulerParams(schedule, {"parallelism": str(threads)}))
+        pipeline.apply_autoscheduler(
+            target, hl.AutoschedulerParams(schedule, {"parallelism": str(threads)})
+        )
     else:
         strip, row = hl.Var("strip"), hl.Var("row")
         out.split(y, strip, row, STRIP).parallel(strip).vectorize(x, LANES)
@@ -87,8 +89,16 @@ def time_program(program: Path) -> float:
 
 def build(tool: str, name: str, folder: str) -> Path:
     program = Path(folder) / name
-    flags = ["-O3", "-march=native", "-fopenmp", f"-I{HERE.parent.parent / 'testdata/cases'}"]
-    subprocess.run([tool, "-q", "gcc", *flags, HERE / f"{name}.c", "-o", program, "-lm"], check=True)
+    flags = [
+        "-O3",
+        "-march=native",
+        "-fopenmp",
+        f"-I{HERE.parent.parent / 'testdata/cases'}",
+    ]
+    subprocess.run(
+        [tool, "-q", "gcc", *flags, HERE / f"{name}.c", "-o", program, "-lm"],
+        check=True,
+    )
     return program
 
 
@@ -96,20 +106,48 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tool", default="plutolp-cc")
     parser.add_argument("--runs", type=int, default=11)
-    parser.add_argument("--cores", type=int, default=2, help="the number that the autoschedulers plan for")
+    parser.add_argument(
+        "--cores",
+        type=int,
+        default=2,
+        help="the number that the autoschedulers plan for",
+    )
     args = parser.parse_args()
     for name in AUTOSCHEDULERS:
-        hl.load_plugin(str(next(Path(hl.install_dir()).glob(f"lib*/libautoschedule_{name.lower()}.*"))))
-    image, out = (np.random.default_rng(seed).random((HEIGHT, WIDTH), np.float32) - 0.5 for seed in (1, 2))
+        hl.load_plugin(
+            str(
+                next(
+                    Path(hl.install_dir()).glob(
+                        f"lib*/libautoschedule_{name.lower()}.*"
+                    )
+                )
+            )
+        )
+    image, out = (
+        np.random.default_rng(seed).random((HEIGHT, WIDTH), np.float32) - 0.5
+        for seed in (1, 2)
+    )
     schedules = [*AUTOSCHEDULERS, "strips"]
-    print(f"{'milliseconds':16}" + "".join(f"{name:>15}" for name in [*schedules, "plutolp-cc", "share"]))
+    print(
+        f"{'milliseconds':16}"
+        + "".join(f"{name:>15}" for name in [*schedules, "plutolp-cc", "share"])
+    )
     with tempfile.TemporaryDirectory() as folder:
         for name, define in [("scratch-images", corners), ("separable-blur", blur)]:
-            ways = [partial(time_halide, compile_halide(define, each, args.cores), image, out) for each in schedules]
+            ways = [
+                partial(
+                    time_halide, compile_halide(define, each, args.cores), image, out
+                )
+                for each in schedules
+            ]
             ways.append(partial(time_program, build(args.tool, name, folder)))
             rounds = [[way() for way in ways] for _ in range(args.runs)]
             best = [min(times) for times in zip(*rounds, strict=True)]
-            print(f"{name:16}" + "".join(f"{1000 * each:15.1f}" for each in best) + f"{min(best[:-1]) / best[-1]:15.0%}")
+            print(
+                f"{name:16}"
+                + "".join(f"{1000 * each:15.1f}" for each in best)
+                + f"{min(best[:-1]) / best[-1]:15.0%}"
+            )
 
 
 if __name__ == "__main__":
