@@ -33,6 +33,7 @@ mod places;
 mod private_table;
 mod privates;
 mod refinement;
+mod retention;
 mod rotation;
 mod running;
 mod scopes;

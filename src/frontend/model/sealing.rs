@@ -190,6 +190,7 @@ impl Builder<'_> {
         // To store the copy back would undo what other threads have stored to their own parts of the array.
         let must_stay = || {
             may_be_shared(self.unit, self.source.uses, &self.region)
+                || filled.iter().any(|array| self.may_be_retained(array))
                 || nodes().any(|node| self.callees.sees_address(node))
         };
         match !filled.is_empty() && must_stay() {
