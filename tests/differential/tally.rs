@@ -31,7 +31,7 @@ const RARE_OPTIMIZATIONS: &[(&str, &str)] = &[
     ("diamond tiles", "Diamond tiles"),
     ("split tiles", "Fused, split tiles"),
     ("hoisted call", "hoisted"),
-    ("rows in the lanes", "pl_transpose"),
+    ("rows in the lanes", "rows(8)"),
     ("aligned sweep", "pl_lead("),
     ("stored multiplier", "is read from where it is stored"),
     ("packed fields", "pack("),
