@@ -13,9 +13,9 @@ const OTHERS: &str = "absolute-value address aggressive-loop-optimizations attri
     cast-qual char-subscripts deprecated-declarations discarded-qualifiers div-by-zero duplicated-branches \
     duplicated-cond enum-compare enum-conversion float-equal incompatible-pointer-types inline int-in-bool-context \
     logical-not-parentheses logical-op nested-externs overflow parentheses redundant-decls restrict sequence-point \
-    shift-count-negative shift-count-overflow shift-negative-value shift-overflow strict-overflow switch-bool \
-    switch-default switch-enum tautological-compare uninitialized unused-but-set-parameter unused-but-set-variable \
-    unused-function unused-value vla";
+    shift-count-negative shift-count-overflow shift-negative-value shift-overflow sizeof-array-argument \
+    strict-overflow switch-bool switch-default switch-enum tautological-compare uninitialized \
+    unused-but-set-parameter unused-but-set-variable unused-function unused-value vla";
 
 /// A region that is called once, has only sums and products of floats, and gets only numbers and pointers to them,
 /// has the short list.
