@@ -153,7 +153,16 @@ impl Blocks {
             pieces.all(|piece| piece.is_subset(&within))
         };
         let all_stay = statements.iter().zip(&blocks.points).all(stays_within);
-        all_stay.then_some(blocks)
+        (all_stay && blocks.agree_on_points(statements)).then_some(blocks)
+    }
+
+    /// Whether a loop over points is that for all the statements in it. If it stayed for some, they would no longer
+    /// take turns with the others.
+    fn agree_on_points(&self, statements: &[Statement]) -> bool {
+        let mut neighbours = statements.windows(2).zip(self.points.windows(2));
+        neighbours.all(|(pair, points)| {
+            points[0] == points[1] || points[0].min(points[1]) >= pair[0].shared_depth(&pair[1])
+        })
     }
 
     /// The values of the iterator at `point` that belong to the block.
