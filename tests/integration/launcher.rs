@@ -396,6 +396,11 @@ fn a_lost_inlining_brings_no_warning_and_the_sources_own_stay() {
             .stderr,
         expected
     );
+    for output in ["-", "/dev/stdout"] {
+        let printed = sandbox.ok(&format!("plutolp-cc {compile} -S a.c -DOWN -o {output}"));
+        assert_eq!(printed.stdout.matches("\nlayer:").count(), 1);
+        printed.prints("pl_add_");
+    }
 }
 
 #[test]

@@ -49,20 +49,30 @@ pub fn compile(
     }
     let mut lost_seconds = start.elapsed().as_secs_f64();
     let mut attempt = try_stand_ins(invocation, stand_ins, &arguments)?;
-    if has_optimizer_warning(&attempt.stderr) {
+    let is_silenced = has_optimizer_warning(&attempt.stderr);
+    if is_silenced {
         // The user gets the messages of the sources themselves, and the stand-ins are compiled again with none.
-        let originals = compile_originals(invocation, NOT_VALID.to_string(), start)?;
-        if !originals.status.success() {
-            return Ok(originals);
-        }
+        let status = run(invocation.command(&invocation.given).stdout(Stdio::null()))?.status;
         lost_seconds = start.elapsed().as_secs_f64();
-        arguments.push("-w".into());
+        if !status.success() {
+            return Ok(Outcome {
+                status,
+                fallback: Some(NOT_VALID.to_string()),
+                lost_seconds,
+            });
+        }
+        arguments.insert(0, "-w".into());
         attempt = try_stand_ins(invocation, stand_ins, &arguments)?;
     }
     let complaints = unmask::messages(&attempt.stderr, stand_ins);
     if attempt.status.success() {
-        terminal::complain(&complaints);
-        files::print(&unmask::rules(&attempt.stdout, stand_ins))?;
+        if !is_silenced {
+            terminal::complain(&complaints);
+        }
+        if prints_rules(invocation, &stand_ins[0]) {
+            attempt.stdout = unmask::rules(&attempt.stdout, stand_ins);
+        }
+        files::print(&attempt.stdout)?;
         unmask::outputs(invocation, stand_ins)?;
         return Ok(Outcome {
             status: attempt.status,
@@ -126,7 +136,7 @@ fn run(command: &mut Command) -> Result<Output> {
     output.map_err(|error| cannot_run(command, &error))
 }
 
-/// Compiles the stand-ins. The messages are held back, since the attempt may not count.
+/// Compiles the stand-ins. What the compiler prints is held back, since the attempt may not count.
 fn try_stand_ins(
     invocation: &Invocation,
     stand_ins: &[StandIn],
@@ -144,15 +154,20 @@ fn try_stand_ins(
         arguments = vec![OsString::from_iter(["@".as_ref(), path.as_os_str()])];
     }
     let mut command = invocation.command(&arguments);
-    if invocation
-        .line()
-        .depfiles(&stand_ins[0].original)
-        .iter()
-        .any(|path| path == "-" || path == "/dev/stdout")
-    {
+    // An assembler or a linker cannot write to a pipe, and each run of one starts its file anew.
+    let line = invocation.line();
+    if line.has("-S") || line.output().is_none_or(|path| path != "/dev/stdout") {
         command.stdout(Stdio::piped());
     }
     run(command.stderr(Stdio::piped()))
+}
+
+/// Whether the rules for Make go to standard output.
+fn prints_rules(invocation: &Invocation, stand_in: &StandIn) -> bool {
+    let paths = invocation.line().depfiles(&stand_in.original);
+    paths
+        .iter()
+        .any(|path| path == "-" || path == "/dev/stdout")
 }
 
 /// Whether the compiler would have coloured its messages, had they not gone through a pipe.
