@@ -122,7 +122,7 @@ pub fn definition(region: &Region, statement: &Statement) -> Option<(ArrayId, Ex
     (scalar && plain && constant_index).then_some((access.array, converted))
 }
 
-/// Whether the value is the same at the use.
+/// Whether the value is the same at the use, and is all that the use needs.
 pub fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, value: &Expr) -> bool {
     let (definition, user) = (&region.statements[from], &region.statements[to]);
     let element = |access: &&Access| access.array == temporary;
@@ -134,7 +134,9 @@ pub fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, val
     };
     let inputs: BTreeSet<ArrayId> = value.accesses().map(|id| definition[id].array).collect();
     let disturbs = |access: &Access| access.may_write() && inputs.contains(&access.array);
+    let needs_address = |id: AccessId| user[id].array == temporary && user.takes_address(id);
     written.subscripts == read.subscripts
+        && !user.access_ids().any(needs_address)
         && read.spelled
         && !read.may_write()
         && user.shared_depth(definition) == definition.depth()
