@@ -176,6 +176,21 @@ impl Expr {
         matches!(&self.op, Op::Atom(own) if own == text)
     }
 
+    /// The value of an integer literal. A macro's value is not known where the output is compiled.
+    pub fn integer_literal(&self) -> Option<i64> {
+        let Op::Atom(text) = &self.op else {
+            return None;
+        };
+        let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
+        let (digits, radix) = match digits.as_bytes() {
+            [b'0', b'x' | b'X', ..] => (&digits[2..], 16),
+            [b'0', ..] => (digits, 8),
+            [b'1'..=b'9', ..] => (digits, 10),
+            _ => return None,
+        };
+        i64::from_str_radix(digits, radix).ok()
+    }
+
     /// An array's [element](super::Home::Program), at these subscripts.
     pub fn at_subscripts(&self, subscripts: &[Affine]) -> Expr {
         let subscript = |var| {

@@ -26,20 +26,20 @@ pub fn largest_value(region: &Region, place: usize, value: &Expr) -> Option<i64>
     let converted =
         |largest: i64| (value.ty.bytes > 1 && largest <= LARGEST_SHORT).then_some(largest);
     let by_form = match (&value.op, &value.operands[..]) {
-        (Op::Atom(_), _) => literal(value),
+        (Op::Atom(_), _) => value.integer_literal(),
         (Op::Cast, [only]) => of(only).and_then(converted),
         (Op::Access(id), _) => only_definition(region, place, *id)
             .and_then(|(at, own)| largest_value(region, at, own))
             .and_then(converted),
         (Op::Binary("&"), [left, right]) => of(left).into_iter().chain(of(right)).min(),
         (Op::Binary("%"), [left, right]) => of(left)
-            .and(literal(right))
+            .and(right.integer_literal())
             .map(|divisor| (divisor - 1).max(0)),
         (Op::Binary("/"), [left, right]) => of(left)
-            .zip(literal(right))
+            .zip(right.integer_literal())
             .and_then(|(a, b)| exact(a)?.checked_div(b)),
         (Op::Binary(">>"), [left, right]) => of(left)
-            .zip(literal(right))
+            .zip(right.integer_literal())
             .and_then(|(a, b)| exact(a)?.checked_shr(b.try_into().ok()?)),
         (Op::Binary("+"), [left, right]) => of(left)
             .zip(of(right))
@@ -55,19 +55,4 @@ pub fn largest_value(region: &Region, place: usize, value: &Expr) -> Option<i64>
 /// `None` for the bound of a 64-bit unsigned value, which says only that it is not negative.
 fn exact(bound: i64) -> Option<i64> {
     (bound < i64::MAX).then_some(bound)
-}
-
-/// The value of a decimal or hexadecimal literal. A macro's value is not known where the output is compiled.
-fn literal(value: &Expr) -> Option<i64> {
-    let Op::Atom(text) = &value.op else {
-        return None;
-    };
-    let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
-    match digits.strip_prefix("0x") {
-        Some(hexadecimal) => i64::from_str_radix(hexadecimal, 16).ok(),
-        None => digits
-            .parse()
-            .ok()
-            .filter(|_| digits == "0" || digits.starts_with(|first| ('1'..='9').contains(&first))),
-    }
 }

@@ -270,12 +270,11 @@ impl<'a, 'm> Intervals<'a, 'm> {
         operator: &'static str,
         [left, right]: [&Expr; 2],
     ) -> Option<Interval> {
-        let [c, d] = match (operator, &right.op) {
-            ("<<" | ">>", Op::Atom(bits)) => {
-                let bits = bits.parse::<i32>().ok().filter(|bits| *bits < 32)?;
-                [(); 2].map(|()| Expr::real(2_f64.powi(bits)))
+        let [c, d] = match operator {
+            "<<" | ">>" => {
+                let bits = right.integer_literal().filter(|bits| *bits < 32)?;
+                [(); 2].map(|()| Expr::real(2_f64.powi(bits as i32)))
             }
-            ("<<" | ">>", _) => return None,
             _ => self.of(touch, right)?,
         };
         if operator == "&" {

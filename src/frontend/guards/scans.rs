@@ -4,7 +4,7 @@ use super::setup::{Interval, Setup};
 use super::tables::each_point;
 use crate::frontend::limits::LOOP_DEPTH;
 use crate::frontend::memory::{Layout, Memory, SWEEP, Touch, any_of};
-use crate::ir::{AccessId, DOUBLE, Expr, Helper, INDEX, Op, Points, Stmt, Type};
+use crate::ir::{AccessId, Class, DOUBLE, Expr, Helper, INDEX, Op, Points, Stmt, Type};
 use crate::poly::{Affine, Polyhedron, Var};
 
 pub struct Scans<'a, 'm> {
@@ -136,13 +136,12 @@ impl<'a, 'm> Scans<'a, 'm> {
             match (&offset.value, &swept) {
                 (Some(cases), _) => subscripts[step] = Expr::index(cases.single()?.as_affine()?),
                 (None, None) if touch.is_swept => {
-                    swept = Some((step, ends_of_sweep(offset.estimate.as_ref()?)?))
+                    swept = Some((step, self.ends_of_sweep(offset.estimate.as_ref()?)?))
                 }
                 _ => return None,
             }
         }
         let (step, [first, last]) = swept?;
-        let (first, last) = (self.evaluable(&first)?, self.evaluable(&last)?);
         let is_one_row = subscripts
             .iter()
             .all(|subscript| iterators([subscript]).is_empty());
@@ -217,6 +216,45 @@ impl<'a, 'm> Scans<'a, 'm> {
         .concat()
     }
 
+    /// The first and the last value of `k`, `i * n + k` or `k - 1`, where `k` is a sweep, as trees in the iterators.
+    fn ends_of_sweep(&self, estimate: &Expr) -> Option<[Expr; 2]> {
+        let wide = |value: &Expr| Some(self.evaluable(value)?.cast(INDEX));
+        // Narrow and unsigned sums may wrap around.
+        let is_exact =
+            estimate.ty.is_integer() && (estimate.ty.bytes == 8 || estimate.ty == Type::INT);
+        match (&estimate.op, &estimate.operands[..]) {
+            (Op::Binary(SWEEP), [first, last]) => {
+                let (first, last) = (wide(first)?, wide(last)?);
+                Some(match is_exact && estimate.ty.class == Class::Unsigned {
+                    true => [unsigned_start(first, &last), last],
+                    false => [first, last],
+                })
+            }
+            (Op::Cast, [value])
+                if is_exact
+                    && value.ty.bytes <= estimate.ty.bytes
+                    && (value.ty == estimate.ty || estimate.ty.bytes == 8) =>
+            {
+                self.ends_of_sweep(value)
+            }
+            (Op::Binary(operator @ ("+" | "-")), [left, right]) if is_exact => {
+                let swapped = || {
+                    Some((
+                        self.ends_of_sweep(right).filter(|_| *operator == "+")?,
+                        left,
+                    ))
+                };
+                let (ends, shift) = self
+                    .ends_of_sweep(left)
+                    .map(|ends| (ends, right))
+                    .or_else(swapped)?;
+                let shift = wide(shift)?;
+                Some(ends.map(|end| end.binary(operator, shift.clone())))
+            }
+            _ => None,
+        }
+    }
+
     /// The estimate as a tree in the iterators, if it is exact and reads only what the source surely does.
     fn evaluable(&self, estimate: &Expr) -> Option<Expr> {
         match estimate.op {
@@ -253,29 +291,12 @@ impl<'a, 'm> Scans<'a, 'm> {
     }
 }
 
-/// The first and the last value of `k`, `i * n + k` or `k - 1`, where `k` is a sweep.
-fn ends_of_sweep(estimate: &Expr) -> Option<[Expr; 2]> {
-    let wide = |value: &Expr| value.clone().cast(INDEX);
-    // Narrow and unsigned sums may wrap around.
-    let is_exact = estimate.ty.is_integer() && (estimate.ty.bytes == 8 || estimate.ty == Type::INT);
-    match (&estimate.op, &estimate.operands[..]) {
-        (Op::Binary(SWEEP), [first, last]) => Some([wide(first), wide(last)]),
-        (Op::Cast, [value])
-            if is_exact
-                && value.ty.bytes <= estimate.ty.bytes
-                && (value.ty == estimate.ty || estimate.ty.bytes == 8) =>
-        {
-            ends_of_sweep(value)
-        }
-        (Op::Binary(operator @ ("+" | "-")), [left, right]) if is_exact => {
-            let swapped = || Some((ends_of_sweep(right).filter(|_| *operator == "+")?, left));
-            let (ends, shift) = ends_of_sweep(left)
-                .map(|ends| (ends, right))
-                .or_else(swapped)?;
-            Some(ends.map(|end| end.binary(operator, wide(shift))))
-        }
-        _ => None,
-    }
+/// `first`, unless it is an unsigned value that only seems less than `last` as an index: `(size_t)-1` may mark an empty row.
+fn unsigned_start(first: Expr, last: &Expr) -> Expr {
+    let end = last.clone().binary("+", Expr::integer(1));
+    let is_huge = first.clone().binary("<", Expr::integer(0));
+    let is_empty = is_huge.binary("&&", Expr::integer(0).binary("<=", end.clone()));
+    is_empty.choose(end, first)
 }
 
 /// The iterators that the trees depend on, outermost first.

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::callees::expressions;
 use super::passes::Counted;
 use super::passes::Passes;
-use super::refinement::{Fact, MOST_NODES, either, facts, has_effect, limited};
+use super::refinement::{Fact, MOST_NODES, either, facts, has_effect, limited, may_hide_nan};
 use super::tracking::increment;
 use super::variables::SliceStmt;
 use super::variables::{Displaced, Remembered};
@@ -62,9 +62,7 @@ impl Builder<'_> {
         let about_it = known
             .iter()
             .filter(|fact| self.is_same_value(fact.subject, tree));
-        about_it.fold(own, |value, fact| {
-            limited(value, fact.side, self.estimate(&fact.bound))
-        })
+        about_it.fold(own, |value, fact| self.given(fact, value))
     }
 
     /// The estimate of `fmin` or `fmax`.
@@ -77,11 +75,9 @@ impl Builder<'_> {
     ) -> ir::Expr {
         let mut both =
             [value, limit].map(|operand| self.estimate_given(operand, known).cast(tree.ty));
-        let is_refined =
-            |tree: &ir::Expr| tree.nodes().any(|node| matches!(node.op, Op::Helper(_)));
         both.sort_by_key(|operand| {
             (
-                !is_refined(operand),
+                !may_hide_nan(operand),
                 std::cmp::Reverse(operand.nodes().count()),
             )
         });
@@ -93,7 +89,7 @@ impl Builder<'_> {
                 Helper::Max
             },
         );
-        match is_refined(&limit) {
+        match may_hide_nan(&limit) {
             true => either(tree.ty, value, limit),
             false => either(tree.ty, limited(value, side, limit.clone()), limit),
         }

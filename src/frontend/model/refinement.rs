@@ -16,6 +16,19 @@ pub(super) struct Fact<'e> {
     pub subject: &'e Expr,
     pub side: Helper,
     pub bound: Expr,
+    /// Whether it follows from a comparison that failed, as any does with a bound that is NaN.
+    pub needs_number: bool,
+}
+
+/// Whether a value may be NaN though its estimate has bounds.
+pub(super) fn may_hide_nan(estimate: &Expr) -> bool {
+    let mut reals = estimate
+        .nodes()
+        .filter(|node| node.ty.class == Class::Float);
+    reals.any(|node| match &node.op {
+        Op::Call { name, .. } => name.contains("sin") || name.contains("cos"),
+        op => matches!(op, Op::Helper(_)),
+    })
 }
 
 /// Whether evaluating the tree might change something, or give another value the next time.
@@ -27,7 +40,8 @@ pub(super) fn has_effect(tree: &Expr) -> bool {
     })
 }
 
-/// What follows if `test`, which has no effect, comes out as `outcome`. A NaN may break a fact, but it gives no subscript.
+/// What follows if `test`, which has no effect, comes out as `outcome`. A subject that is NaN may break a fact, but it
+/// gives no subscript.
 pub(super) fn facts(test: &Expr, outcome: bool) -> Vec<Fact<'_>> {
     match (&test.op, &test.operands[..]) {
         (Op::Unary("!"), [only]) => facts(only, !outcome),
@@ -41,14 +55,20 @@ pub(super) fn facts(test: &Expr, outcome: bool) -> Vec<Fact<'_>> {
                 false => (right, left),
             };
             let sides = [(low, Helper::Min, high), (high, Helper::Max, low)];
-            let each = |(subject, side, other)| fact(subject, side, other, is_strict);
+            let each = |(subject, side, other)| fact(subject, side, other, is_strict, outcome);
             sides.into_iter().filter_map(each).collect()
         }
         _ => Vec::new(),
     }
 }
 
-fn fact<'e>(subject: &'e Expr, side: Helper, other: &Expr, is_strict: bool) -> Option<Fact<'e>> {
+fn fact<'e>(
+    subject: &'e Expr,
+    side: Helper,
+    other: &Expr,
+    is_strict: bool,
+    outcome: bool,
+) -> Option<Fact<'e>> {
     if matches!(subject.op, Op::Atom(_)) {
         return None;
     }
@@ -84,6 +104,7 @@ fn fact<'e>(subject: &'e Expr, side: Helper, other: &Expr, is_strict: bool) -> O
         subject,
         side,
         bound,
+        needs_number: !outcome && theirs.class == Class::Float,
     })
 }
 
@@ -129,15 +150,20 @@ impl Builder<'_> {
             .filter(|_| !has_effect(test))
         {
             if let Some(variable) = self.variable_named_by(fact.subject) {
-                let value = limited(
-                    self.estimate(fact.subject),
-                    fact.side,
-                    self.estimate(&fact.bound),
-                );
+                let value = self.given(&fact, self.estimate(fact.subject));
                 if value.nodes().count() <= MOST_NODES {
                     self.remembered.push((variable, value));
                 }
             }
+        }
+    }
+
+    /// The estimate of the fact's subject, which is `value` without the fact.
+    pub(super) fn given(&self, fact: &Fact, value: Expr) -> Expr {
+        let bound = self.estimate(&fact.bound);
+        match fact.needs_number && may_hide_nan(&bound) {
+            true => value,
+            false => limited(value, fact.side, bound),
         }
     }
 
