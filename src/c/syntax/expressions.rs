@@ -356,6 +356,11 @@ impl<'a> Parser<'_, 'a> {
                 self.skip();
                 "`_Generic`"
             }
+            // These look like calls, but may give an operand itself or its address.
+            "__builtin_choose_expr" | "__builtin_addressof" | "__builtin_preserve_access_index" => {
+                self.skip();
+                "this built-in"
+            }
             _ if token.kind == Kind::String => {
                 self.at += tokens[start + 1..]
                     .iter()
