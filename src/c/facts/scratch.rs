@@ -24,6 +24,23 @@ impl Uses {
             && !self.may_keep_a_pointer(region)
     }
 
+    /// Whether the function may make a pointer into its array, as it does unless it only names numbers in that.
+    pub fn gives_address(&self, array: &Symbol) -> bool {
+        let is_number_in_it = |node: &Expr| {
+            let mut rows = std::iter::successors(Some(node), |row| match &row.kind {
+                ExprKind::Element(base, _) if base.ty.is_array() => Some(&**base),
+                _ => None,
+            });
+            node.ty.lowered().is_arithmetic()
+                && rows.any(|row| row.symbol().is_some_and(|own| own.id == array.id))
+        };
+        let is_address =
+            |node: &Expr| matches!(&node.kind, ExprKind::Address(place) if is_number_in_it(place));
+        let numbers = self.expressions().filter(|node| is_number_in_it(node));
+        numbers.count() < self.mentions_outside(array, &(0..0)).count()
+            || self.expressions().any(is_address)
+    }
+
     /// Whether `region` may leave an address where later code finds it.
     fn may_keep_a_pointer(&self, region: &Tokens) -> bool {
         let is_address = |value: &Expr| value.ty.target().is_some();

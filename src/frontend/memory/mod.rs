@@ -89,6 +89,11 @@ pub struct Memory<'a> {
 }
 
 impl Touch {
+    /// Whether it writes anything but a number.
+    pub fn may_store_address(&self) -> bool {
+        self.writes && !self.place.ty.lowered().is_arithmetic()
+    }
+
     pub fn is_access(&self) -> bool {
         matches!(self.role, Role::Spelled | Role::Unspelled)
     }

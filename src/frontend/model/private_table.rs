@@ -15,6 +15,8 @@ pub(super) struct Privates {
     pub in_scope: Vec<Entry>,
     /// How many writes to them have been read.
     pub writes: usize,
+    /// How many `static const` tables have been declared whose addresses are used.
+    pub addressed_tables: usize,
 }
 
 #[derive(Clone)]

@@ -6,13 +6,14 @@
 
 use std::rc::Rc;
 
+use super::callees::expressions;
 use super::private_table::{Entry, Private, Target, anywhere_in_object};
 use super::template::Template;
 use super::{Binding, Builder, Result};
 use crate::c::facts::FirstUse;
 use crate::c::syntax::{CType, Expr, ExprKind, Stmt, StmtKind, Storage, Symbol, SymbolId, Tokens};
 use crate::c::text::{Kind, Token};
-use crate::frontend::memory::{Offset, Place, Role, Step};
+use crate::frontend::memory::{Offset, Place, Role, Step, Touch};
 use crate::frontend::outline::Declared;
 use crate::ir::{self, Op, Type};
 use crate::poly::Var;
@@ -93,19 +94,18 @@ impl Builder<'_> {
             (ty, lengths) = (element, format!("{lengths}[{length}]"));
         }
         if let CType::Arithmetic(ty) = ty {
-            return Some((format!("{} ", ty.name), lengths));
+            let qualifier = if symbol.is_constant_table() {
+                "const "
+            } else {
+                ""
+            };
+            return Some((format!("{qualifier}{} ", ty.name), lengths));
         }
         let is_variable = |ty: &CType| ty.is_variable_length();
         let declared = Declared::of(self.unit, &self.uses().function, symbol)
             .filter(|_| !std::iter::successors(Some(&symbol.ty), |ty| ty.target()).any(is_variable))
             .filter(|declared| self.means_the_same_here(declared, symbol, is_own))?;
         let spelled = declared.spelled(self.unit, false)?;
-        if symbol.is_constant_table() {
-            return Some((
-                format!("{} ", symbol.ty.element().lowered().name),
-                spelled.after,
-            ));
-        }
         Some((spelled.before, spelled.after))
     }
 
@@ -168,20 +168,18 @@ impl Builder<'_> {
         tokens: &Tokens,
     ) -> Result<[ir::Expr; 2]> {
         let mut text = Template::default();
-        text.write(if symbol.is_constant_table() {
-            "static const "
-        } else {
-            ""
-        });
+        if symbol.is_constant_table() {
+            self.check_table_address(symbol, tokens)?;
+            text.write("static ");
+        }
         text.write(&self.privatize(symbol, tokens)?);
         let variable = self.whole(symbol).spelled();
         let mut assignment = ir::Expr::leaf(Op::Block, Type::OTHER);
         match value {
-            Some(value)
-                if symbol.is_automatic()
-                    && variable.ty.is_arithmetic()
-                    && value.ty.lowered().is_arithmetic() =>
-            {
+            Some(value) if symbol.is_constant_table() => {
+                text.write(&format!(" = {}", self.constant_initializer(value)?));
+            }
+            Some(value) if variable.ty.is_arithmetic() && value.ty.lowered().is_arithmetic() => {
                 assignment = variable.clone().assign("=", self.value(value)?);
             }
             Some(value) if matches!(symbol.ty, CType::Pointer(_)) => {
@@ -196,6 +194,52 @@ impl Builder<'_> {
         }
         text.write(&format!("; (void){}; ", self.whole(symbol).root.name));
         Ok([text.into_statement(), assignment])
+    }
+
+    /// The initializer of a `static` variable. It is text, since what later stages do to a tree may not be constant.
+    fn constant_initializer(&mut self, value: &Expr) -> Result<String> {
+        match &value.kind {
+            _ if self.is_summarizing() => Ok(String::new()),
+            ExprKind::List(values) => {
+                let values = values.iter().map(|own| self.constant_initializer(own));
+                Ok(format!(
+                    "{{ {} }}",
+                    values.collect::<Result<Vec<_>>>()?.join(", ")
+                ))
+            }
+            ExprKind::Literal(_) => Ok(self.unit.text(&value.tokens)),
+            _ => {
+                let tree = self.value(value)?;
+                let is_constant = |node: &ir::Expr| {
+                    matches!(
+                        node.op,
+                        Op::Atom(_)
+                            | Op::Unary(_)
+                            | Op::Binary(_)
+                            | Op::Cast
+                            | Op::Choice
+                            | Op::Call { .. }
+                    )
+                };
+                match tree.nodes().all(is_constant) {
+                    true => Ok(self.parameters.text(&tree)),
+                    false => Err(self.refuse(&value.tokens, "this is not a constant expression")),
+                }
+            }
+        }
+    }
+
+    /// Each copy of the statement has a table of its own, so nothing may keep its address or compare it with an older one.
+    fn check_table_address(&mut self, table: &Symbol, tokens: &Tokens) -> Result<()> {
+        if self.is_summarizing() || !self.uses().gives_address(table) {
+            return Ok(());
+        }
+        self.privates.addressed_tables += 1;
+        let mut nodes = expressions(self.uses().function.body.as_list());
+        match !self.frames.is_empty() && nodes.any(|node| self.callees.sees_address(node)) {
+            true => Err(self.refuse(tokens, "the address of this table may be compared")),
+            false => Ok(()),
+        }
     }
 
     pub(super) fn write_initializer(&mut self, value: &Expr, text: &mut Template) -> Result<()> {
@@ -327,9 +371,15 @@ impl Builder<'_> {
                 stores.extend(is_stored.then(|| (shared, own.spelled())));
             }
         }
+        let (first, tables) = (self.touches.len(), self.privates.addressed_tables);
         let outcome = write(self, &mut text);
         self.end_scope(mark);
         outcome?;
+        if self.privates.addressed_tables > tables
+            && self.touches[first..].iter().any(Touch::may_store_address)
+        {
+            return Err(self.refuse(&tokens, "this may keep the address of a table"));
+        }
         for (shared, own) in stores {
             text.statement(self.assignment(shared, own, &tokens));
         }

@@ -223,6 +223,5 @@ fn has_exact_place(touch: &Touch) -> bool {
 
 /// Whether the touch reaches the array and not its copy, or may store the copy's address.
 fn may_reveal_copy(touch: &Touch, array: &Place) -> bool {
-    touch.place.root.id == array.root.id
-        || touch.writes && !touch.place.ty.lowered().is_arithmetic()
+    touch.place.root.id == array.root.id || touch.may_store_address()
 }
