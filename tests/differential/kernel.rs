@@ -211,6 +211,10 @@ impl Kernel {
                 .filter(|own| own.layout == Layout::Strided);
             strided.for_each(|variable| variable.layout = Layout::Flat);
         }
+        if additions.tags.contains("device") {
+            // clang's runtime can deadlock on `target teams` within a team.
+            dressed.style.caller = Caller::Main;
+        }
         // A helper cannot see the kernel's locals.
         dressed.style.helpers &=
             !additions.tags.contains("local") && !dressed.style.shared_iterators;

@@ -26,6 +26,7 @@
 //! | `copies` | takes `firstprivate` and `lastprivate` among its clauses |
 //! | `collapsed` | needs the same of the one loop inside |
 //! | `alone` | runs on one thread, and so needs only a loop that OpenMP takes |
+//! | `device` | has a `target` directive, so only the main thread calls the kernel |
 //! | `unary` | gives a unary expression, where others give a postfix expression |
 //! | `local` | needs the kernel's own function; implied by most uses of it |
 //! | `rows` | needs an element that has a row above it |
