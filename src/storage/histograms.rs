@@ -98,7 +98,7 @@ impl Counting {
                 let largest = largest.collect::<Option<Vec<_>>>()?.into_iter().max()?;
                 counting
                     .bins
-                    .insert(array, (largest < MOST_BINS).then_some(largest + 1)?);
+                    .insert(array, (largest < MOST_BINS).then(|| largest + 1)?);
             }
         }
         (!counting.bins.is_empty()).then_some(counting)
