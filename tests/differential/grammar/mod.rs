@@ -216,6 +216,8 @@ impl<'a> Dresser<'a> {
         let Piece::Access(_) = pieces[0] else {
             return None;
         };
+        // A try that failed on another statement may have left declarations that name its iterators.
+        self.writer.additions.sections.remove(&Section::First);
         let mut texts: Vec<String> = pieces
             .iter()
             .map(|piece| self.writer.hold(piece.clone()))
