@@ -103,6 +103,19 @@ impl Expr {
         }
     }
 
+    /// An expression that the tree does not model: `pieces`, with the operands between them.
+    pub fn text(pieces: Vec<String>, ty: Type, operands: impl Into<Vec<Expr>>) -> Expr {
+        let is_statement = false;
+        Expr::new(
+            Op::Text {
+                pieces,
+                is_statement,
+            },
+            ty,
+            operands,
+        )
+    }
+
     /// Every node, parents first.
     pub fn nodes(&self) -> impl Iterator<Item = &Expr> {
         let mut stack = vec![self];

@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use super::edit::{is_private, nests, substitute};
+use super::edit::{accumulates, is_private, nests, substitute};
 use super::offsets::{common_offset, shift};
 use crate::ir::{Access, ArrayId, Region, Statement};
 use crate::math::{Budget, Int};
@@ -53,12 +53,7 @@ pub fn undo_blocking(region: &mut Region) -> Vec<String> {
 
 /// Whether the statement accumulates, in more loops than a product needs.
 fn is_blocked_product(statement: &Statement) -> bool {
-    let accumulates = |access: &Access| {
-        access.may_write()
-            && access.reads
-            && (0..statement.depth()).any(|depth| !access.varies_with(depth))
-    };
-    statement.depth() > PRODUCT_LOOPS && statement.accesses.iter().any(accumulates)
+    statement.depth() > PRODUCT_LOOPS && accumulates(statement)
 }
 
 /// The region with one loop for the blocks at `depth` and their points, if that loop counts blocks.

@@ -47,6 +47,15 @@ pub fn names_an_element_twice(statement: &Statement) -> bool {
     spelled.any(|access| !seen.insert((access.array, &access.subscripts)))
 }
 
+/// Whether the statement updates an element that stays the same along one of its loops.
+pub fn accumulates(statement: &Statement) -> bool {
+    statement.accesses.iter().any(|access| {
+        access.may_write()
+            && access.reads
+            && (0..statement.depth()).any(|depth| !access.varies_with(depth))
+    })
+}
+
 /// Whether evaluating `value` does nothing but read spelled accesses and compute.
 pub fn is_plain_value(value: &Expr) -> bool {
     value.nodes().all(|node| {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::edit::{drop_unused_accesses, is_plain_value, transplant};
+use super::edit::{accumulates, drop_unused_accesses, is_plain_value, transplant};
 use crate::ir::{Access, AccessId, ArrayId, Expr, Op, Region, Statement};
 use crate::math::Budget;
 
@@ -148,11 +148,6 @@ pub fn may_move(region: &Region, from: usize, to: usize, temporary: ArrayId, val
 
 /// Whether `user` is an accumulation that stays small, and does not repeat a costly value in deeper loops.
 fn pays(definition: &Statement, user: &Statement, temporary: ArrayId, value: &Expr) -> bool {
-    let accumulates = user.accesses.iter().any(|access| {
-        access.may_write()
-            && access.reads
-            && (0..user.depth()).any(|depth| !access.varies_with(depth))
-    });
     let occurrences = user
         .body
         .accesses()
@@ -163,7 +158,7 @@ fn pays(definition: &Statement, user: &Statement, temporary: ArrayId, value: &Ex
         && !value
             .nodes()
             .any(|node| matches!(node.op, Op::Call { .. } | Op::Binary("/" | "%")));
-    accumulates
+    accumulates(user)
         && matches!(user.body.op, Op::Assign(_))
         && (cheap || user.depth() == definition.depth())
         && user.body.nodes().count() + occurrences * size <= LARGEST_BODY

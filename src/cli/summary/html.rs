@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::tally::{File, Reason, Tally};
+use super::text::FILE_COLUMNS;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::files::{self, folder_of};
 use crate::cli::output::markup::escape;
@@ -66,17 +67,9 @@ fn index_page(tally: &Tally, pages: &str) -> String {
         "Time added",
         "",
     ];
-    let columns = [
-        Align::Left,
-        Align::Right,
-        Align::Right,
-        Align::Right,
-        Align::Right,
-        Align::Left,
-    ];
     let body = [
         format!("<p>{}</p>\n<h2>By file</h2>\n", escape(&tally.headline())),
-        table(columns, headings, rows),
+        table(FILE_COLUMNS, headings, rows),
         reasons("Why regions were left unchanged", &tally.reasons),
         reasons("Why files were passed through", &tally.passed_through),
     ];

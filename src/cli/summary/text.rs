@@ -6,6 +6,16 @@ use crate::cli::output::text::{Align, aligned, counted, duration, printable};
 /// Of the places with one reason.
 const PLACES_SHOWN: usize = 3;
 
+/// The table by file, here and on the page: a name, three counts, a time and a remark.
+pub const FILE_COLUMNS: [Align; 6] = [
+    Align::Left,
+    Align::Right,
+    Align::Right,
+    Align::Right,
+    Align::Right,
+    Align::Left,
+];
+
 pub fn summary(tally: &Tally) -> String {
     let mut lines = vec![tally.headline()];
     let shown: Vec<_> = tally
@@ -39,16 +49,8 @@ pub fn summary(tally: &Tally) -> String {
                 fallback,
             ]
         });
-        let columns = [
-            Align::Left,
-            Align::Right,
-            Align::Right,
-            Align::Right,
-            Align::Right,
-            Align::Left,
-        ];
         lines.push(String::new());
-        lines.extend(aligned(columns, [heading].into_iter().chain(rows)));
+        lines.extend(aligned(FILE_COLUMNS, [heading].into_iter().chain(rows)));
     }
     let passed: usize = tally
         .passed_through

@@ -6,7 +6,7 @@ use super::{Builder, Result};
 use crate::c::facts::Effects;
 use crate::c::syntax::{CType, Expr, ExprKind, Symbol, Tokens};
 use crate::frontend::memory::Place;
-use crate::ir::{self, Op, Type};
+use crate::ir::{self, Type};
 use crate::math::Budget;
 
 /// With more functions than this, the guard and the accesses grow too large.
@@ -41,7 +41,7 @@ impl Builder<'_> {
             ));
         }
         let address = |function: ir::Expr| {
-            text(
+            ir::Expr::text(
                 vec!["((void (*)(void))".into(), ")".into()],
                 Type::OTHER,
                 vec![function],
@@ -88,7 +88,7 @@ impl Builder<'_> {
             .last_mut()
             .into_iter()
             .for_each(|last| last.push(')'));
-        Ok(text(pieces, call.ty.lowered(), operands))
+        Ok(ir::Expr::text(pieces, call.ty.lowered(), operands))
     }
 
     /// The functions whose addresses the file takes, that could take this call, and that only read globals.
@@ -150,15 +150,4 @@ impl Builder<'_> {
         let passes = self.read_ahead(holder, tokens, test, (0, 1), None)?;
         self.require(&self.at.domain.clone(), passes - 1, holds)
     }
-}
-
-fn text(pieces: Vec<String>, ty: Type, operands: Vec<ir::Expr>) -> ir::Expr {
-    ir::Expr::new(
-        Op::Text {
-            pieces,
-            is_statement: false,
-        },
-        ty,
-        operands,
-    )
 }

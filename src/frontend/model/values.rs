@@ -16,14 +16,7 @@ pub(super) fn text<const N: usize>(
     ty: Type,
     operands: impl Into<Vec<ir::Expr>>,
 ) -> ir::Expr {
-    ir::Expr::new(
-        Op::Text {
-            pieces: pieces.map(String::from).to_vec(),
-            is_statement: false,
-        },
-        ty,
-        operands,
-    )
+    ir::Expr::text(pieces.map(String::from).to_vec(), ty, operands)
 }
 
 fn atom(spelling: &str, ty: Type) -> ir::Expr {
@@ -377,14 +370,7 @@ impl Builder<'_> {
                 + ")",
         );
         pieces[0] = format!("({}", pieces[0].trim_start());
-        ir::Expr::new(
-            Op::Text {
-                pieces,
-                is_statement: false,
-            },
-            ty,
-            operands,
-        )
+        ir::Expr::text(pieces, ty, operands)
     }
 }
 
